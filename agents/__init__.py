@@ -1,0 +1,1 @@
+"""What nodes do: the client, the leaves, the protocols and the adversaries."""

@@ -1,0 +1,1 @@
+"""Leaves that cheat, and leaves that collude."""

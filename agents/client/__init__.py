@@ -1,0 +1,1 @@
+"""The trusted client: its view of the network, a round, and recovery."""

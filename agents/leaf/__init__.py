@@ -1,0 +1,1 @@
+"""An untrusted leaf: its instructions and its locally encoded shares."""

@@ -1,0 +1,1 @@
+"""The paper's algorithms and the oblivious protocol, one module per step."""

@@ -1,0 +1,1 @@
+"""Mathematics with no network: stabilizer codes, local codes and logical circuits."""

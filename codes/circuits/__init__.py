@@ -1,0 +1,1 @@
+"""Logical circuits: reading them, compiling them and their ideal results."""

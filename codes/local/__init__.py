@@ -1,0 +1,1 @@
+"""Level 2: the codes in which one leaf keeps its share."""

@@ -1,0 +1,1 @@
+"""Level 1: the stabilizer code that is spread over the leaves."""

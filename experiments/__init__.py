@@ -1,0 +1,1 @@
+"""What users touch: scenarios, networks, results, games, sweeps and the command line."""

@@ -1,0 +1,1 @@
+"""The world that nodes live in. It knows no protocol."""

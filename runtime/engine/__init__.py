@@ -1,0 +1,1 @@
+"""The exact joint state of all qubits, over a batch of shots."""

@@ -1,0 +1,1 @@
+"""The coordinator: qubits, Bell pairs, noise and time."""
