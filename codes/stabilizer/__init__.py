@@ -1,1 +1,8 @@
-"""Level 1: the stabilizer code that is spread over the leaves."""
+"""Level 1: the stabilizer code that spreads a state over the leaves."""
+
+from .access import AccessStructure, SizeCount
+from .code import StabilizerCode
+from .decoder import Correction, Readout
+from .load import load_code
+
+__all__ = ["AccessStructure", "Correction", "Readout", "SizeCount", "StabilizerCode", "load_code"]

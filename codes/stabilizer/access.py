@@ -1,0 +1,98 @@
+"""Which coalitions of positions learn nothing, something or everything about the logical state."""
+
+from collections.abc import Callable, Iterable
+from functools import reduce
+from math import comb
+from operator import or_
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..pauli import set_bits
+from .linear import all_sums
+
+if TYPE_CHECKING:
+    from .code import StabilizerCode
+
+MAX_EXHAUSTIVE_QUBITS = 23
+
+Coalition = tuple[int, ...]
+
+
+class SizeCount(NamedTuple):
+    """The coalitions of one size. `something` means more than nothing and less than everything."""
+
+    size: int
+    nothing: int
+    something: int
+    everything: int
+
+
+class AccessStructure(NamedTuple):
+    #: If false, `sizes` has only those that the distance decides, and the coalitions are examples, each truly minimal.
+    exhaustive: bool
+    sizes: list[SizeCount]
+    #: Minimal coalitions that learn at least something, smallest first.
+    minimal_something: list[Coalition]
+    minimal_everything: list[Coalition]
+    #: How many there are of each before the cap, where known.
+    minimal_something_count: int | None
+    minimal_everything_count: int | None
+
+
+def access_structure(code: "StabilizerCode", cap: int) -> AccessStructure:
+    return _exhaustive(code, cap) if code.n <= MAX_EXHAUSTIVE_QUBITS else _bounded(code, cap)
+
+
+def _exhaustive(code: "StabilizerCode", cap: int) -> AccessStructure:
+    """With s(A) independent stabilizers inside A, it has 2|A| - (n - k) + s(not A) - s(A) logical operators."""
+    n = code.n
+    supports = all_sums(g.x for g in code.generators) | all_sums(g.z for g in code.generators)
+    inside = np.bincount(supports, minlength=1 << n).astype(np.int32)
+    for position in range(n):
+        halves = inside.reshape(-1, 2, 1 << position)
+        halves[:, 1] += halves[:, 0]
+    stabilizers = np.bitwise_count(inside - 1).astype(np.int8)
+    sizes = np.bitwise_count(np.arange(1 << n, dtype=np.int32)).astype(np.int8)
+    logicals = 2 * sizes - (n - code.k) + stabilizers[::-1] - stabilizers
+    learns, knows = logicals > 0, logicals == 2 * code.k
+    some, every = (np.bincount(sizes[kind], minlength=n + 1).tolist() for kind in (learns, knows))
+    counts = [SizeCount(s, comb(n, s) - some[s], some[s] - every[s], every[s]) for s in range(1, n + 1)]
+    (learning, learning_count), (knowing, knowing_count) = _minimal(learns, n, cap), _minimal(knows, n, cap)
+    return AccessStructure(True, counts, learning, knowing, learning_count, knowing_count)
+
+
+def _minimal(member: NDArray[np.bool_], n: int, cap: int) -> tuple[list[Coalition], int]:
+    minimal = member.copy()
+    for position in range(n):
+        minimal.reshape(-1, 2, 1 << position)[:, 1] &= ~member.reshape(-1, 2, 1 << position)[:, 0]
+    masks = np.flatnonzero(minimal)
+    mirrored = sum((masks >> position & 1) << n - 1 - position for position in range(n))
+    first = masks[np.lexsort((-mirrored, np.bitwise_count(masks)))[:cap]]
+    return [tuple(set_bits(mask)) for mask in first.tolist()], len(masks)
+
+
+def _bounded(code: "StabilizerCode", cap: int) -> AccessStructure:
+    n, lower = code.n, code.distance_bounds[0]
+    counts = [SizeCount(size, comb(n, size), 0, 0) for size in range(1, lower)]
+    counts += [SizeCount(size, 0, 0, comb(n, size)) for size in range(n - lower + 1, n + 1)]
+    supports = sorted((p.x | p.z for p in code.logical_z + code.logical_x), key=int.bit_count)
+    learning = _shrunk(supports, lambda positions: not code.correctable(positions))
+    knowing = _shrunk([reduce(or_, supports)], lambda positions: len(code.supported_logicals(positions)) == 2 * code.k)
+    return AccessStructure(False, counts, learning[:cap], knowing[:cap], None, None)
+
+
+def _shrunk(supports: Iterable[int], holds: Callable[[list[int]], bool]) -> list[Coalition]:
+    """Minimal sets inside `supports` for which a monotone property holds, as far as a fixed amount of work goes."""
+    found, work = set(), 10_000_000
+    for support in supports:
+        work -= support.bit_count() ** 3
+        if work < 0:
+            break
+        kept = set_bits(support)
+        for position in kept[::-1]:
+            if holds(fewer := [other for other in kept if other != position]):
+                kept = fewer
+        found.add(tuple(kept))
+    return sorted(found, key=lambda coalition: (len(coalition), coalition))
