@@ -1,0 +1,143 @@
+"""The process that keeps one private Ray node, run as a script by `local_ray.RayNode`.
+
+It starts the node, reports on standard output, and waits. When its owner ends, however that happens, it kills every
+process below it and removes the node's files. Being a process of its own, it also keeps Ray's settings out of the
+owner's environment.
+"""
+
+import contextlib
+import ctypes
+import json
+import os
+import shutil
+import signal
+import site
+import sys
+import tempfile
+import threading
+import time
+from pathlib import Path
+from typing import Any, NoReturn
+from unittest.mock import patch
+
+LOOPBACK = "127.0.0.1"
+OBJECT_STORE_BYTES = 256 * 2**20  # larger objects fall back to files
+_LONGEST_TEMP_ROOT = 20  # Ray's socket paths must fit in 103 bytes
+_PR_SET_CHILD_SUBREAPER = 36
+
+
+class Keeper:
+    def __init__(self) -> None:
+        root = tempfile.gettempdir()
+        self._folder = tempfile.mkdtemp(prefix="blindleaf-", dir=root if len(root) <= _LONGEST_TEMP_ROOT else "/tmp")
+        self._node: object = None
+        self._may_have_children = False
+        self._launching = threading.Lock()
+
+    def start(self, head: str | None, config: dict[str, Any]) -> dict[str, str]:
+        workers_home = {"HOME": os.path.expanduser("~")}
+        # Ray's dashboard process asks cloud metadata addresses where it runs, unless this file is in its home.
+        # That process is not started at all; the file is a second guard, should a later Ray start it another way.
+        Path(self._folder, "ray_bootstrap_config.yaml").write_text("{}")
+        os.environ.update(HOME=self._folder, PYTHONUSERBASE=site.getuserbase())
+
+        from ray._private import accelerators, services
+        from ray._private.node import Node
+        from ray._private.parameter import RayParams
+
+        launch = services.start_ray_process
+
+        def guarded_launch(command: list[str], *args: Any, **kwargs: Any) -> Any:
+            with self._launching:
+                return launch(_without_metrics_agent(command), *args, **kwargs)
+
+        self._may_have_children = True
+        if sys.platform == "linux":  # orphans stay below this process, where `end` finds them
+            ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+        parameters = RayParams(
+            gcs_address=head,
+            node_ip_address=LOOPBACK,
+            temp_dir=self._folder,
+            object_store_memory=OBJECT_STORE_BYTES,
+            include_dashboard=False,
+            include_log_monitor=False,
+            no_monitor=True,
+            webui="",
+            env_vars=workers_home,
+            _system_config={} if head else config,
+        )
+        with (
+            patch.object(Node, "start_api_server"),
+            patch.object(services, "start_ray_process", guarded_launch),
+            # Looking for accelerators is slow, and on a machine with TPUs it too asks a metadata address.
+            patch.object(accelerators, "get_all_accelerator_resource_names", list),
+        ):
+            node = self._node = Node(parameters, head=head is None, shutdown_at_exit=False, spawn_reaper=True)
+        return {"address": node.gcs_address, "node_id": node.node_id, "folder": self._folder}
+
+    def end(self) -> NoReturn:
+        """Clean up, even while another thread is still in `start`."""
+        try:
+            self._launching.acquire()
+            if self._may_have_children:
+                _kill_descendants()
+            for _ in range(10):
+                shutil.rmtree(self._folder, ignore_errors=True)
+                if not os.path.exists(self._folder):
+                    break
+        finally:
+            os._exit(0)
+
+
+def _without_metrics_agent(command: list[str]) -> list[str]:
+    """The raylet insists on a metrics agent, which is slow to start and may open ports. Give it one that sleeps."""
+    from ray import _raylet
+
+    options = dict(word.split("=", 1) for word in command if "=" in word)
+    if "--dashboard_agent_command" not in options:
+        return command
+    for port in ("METRICS_AGENT", "METRICS_EXPORT", "DASHBOARD_AGENT_LISTEN"):
+        _raylet.persist_port(options["--session_dir"], options["--node_id"], getattr(_raylet, f"{port}_PORT_NAME"), -1)
+    return [*command, '--dashboard_agent_command=/bin/sh -c "exec sleep 2000000000" agent']  # the last one counts
+
+
+def _kill_descendants() -> None:
+    import psutil  # Ray brings it
+
+    while children := psutil.Process().children(recursive=True):
+        for child in children:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                child.kill()
+        with contextlib.suppress(ChildProcessError):
+            while os.waitpid(-1, os.WNOHANG)[0]:
+                pass
+        time.sleep(0.005)
+
+
+def main() -> None:
+    request = json.loads(sys.argv[1])
+    report = os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)  # Ray's processes must not write into the report
+    stops: list[int] = []
+    signal.signal(signal.SIGTERM, lambda number, _: stops.append(number))
+    keeper = Keeper()
+
+    def start() -> None:
+        try:
+            outcome = keeper.start(request["head"], request["config"])
+        except Exception as error:
+            outcome = {"error": f"{type(error).__name__}: {error}"}
+        print(json.dumps(outcome), file=report, flush=True)
+        threading.Event().wait()  # Linux ends Ray's processes with the thread that started them
+
+    try:
+        threading.Thread(target=start, daemon=True).start()
+        # The parent's id is watched rather than a pipe, which a fork of the owner would hold open.
+        while os.getppid() == request["owner"] and not stops:
+            time.sleep(0.05)
+    finally:
+        keeper.end()
+
+
+if __name__ == "__main__":
+    main()
