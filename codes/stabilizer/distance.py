@@ -53,7 +53,6 @@ def _meet_in_the_middle(sector: Sector, enough: int, budget: int) -> tuple[int, 
         lighter, ordered = ordered, level.take(level[:, 0].argsort(), axis=0)
         same = ordered[1:, 0] == ordered[:-1, 0]
         splits = (ordered[1:][same] != ordered[:-1][same]).any()
-        # Where a syndrome has several actions, its first and last error need not show it, so look from this side.
         match = lighter.take(np.searchsorted(lighter[:, 0], ordered[:, 0]), axis=0, mode="clip")
         shared = match[:, 0] == ordered[:, 0]
         if (match[shared] != ordered[shared]).any():

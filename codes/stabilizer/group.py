@@ -15,7 +15,7 @@ class Group:
         check_size(source, n, len(rows))
         if n < 1:
             raise InputError(f"{source}: a code needs at least one qubit")
-        labels = labels or [f"generator {index + 1}" for index in range(len(rows))]
+        labels = labels or [f"row {index + 1}" for index in range(len(rows))]
         for row, label in zip(rows, labels, strict=True):
             if (row.x | row.z) >> n:
                 raise InputError(f"{source}: {label} acts outside the code's {n} qubits")
