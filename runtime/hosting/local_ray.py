@@ -39,6 +39,7 @@ _CONFIG = {
     # The raylet's first try at its object store comes too early, and by default it then sleeps for a second.
     "raylet_client_connect_timeout_milliseconds": 10,
     "raylet_client_num_connect_attempts": 3000,
+    "prestart_worker_first_driver": False,  # or the driver waits for idle workers
     # The monitor kills our actors when other programs fill the memory.
     "memory_monitor_refresh_ms": 0,
     "enable_metrics_collection": False,
@@ -277,7 +278,7 @@ def _assign(variables: Mapping[str, str | None]) -> None:
 
 def _reload_settings() -> None:
     """Make Ray read its settings and token from the environment again; it keeps them for the life of the process."""
-    from ray._raylet import AuthenticationTokenLoader, Config
+    from ray._raylet import AuthenticationTokenLoader, Config  # type: ignore[attr-defined]
 
     if not _ray_is_initialized():
         Config.initialize("")

@@ -7,6 +7,7 @@ owner's environment.
 
 import contextlib
 import ctypes
+import importlib
 import json
 import os
 import shutil
@@ -45,11 +46,15 @@ class Keeper:
         from ray._private.node import Node
         from ray._private.parameter import RayParams
 
-        launch = services.start_ray_process
+        launch, get_node = services.start_ray_process, services.get_node
 
         def guarded_launch(command: list[str], *args: Any, **kwargs: Any) -> Any:
             with self._launching:
                 return launch(_without_metrics_agent(command), *args, **kwargs)
+
+        def get_node_once_up(address: str, node_id: str) -> Any:
+            _await_registration(address, node_id)
+            return get_node(address, node_id)
 
         self._may_have_children = True
         if sys.platform == "linux":  # orphans stay below this process, where `end` finds them
@@ -60,7 +65,7 @@ class Keeper:
             temp_dir=self._folder,
             object_store_memory=OBJECT_STORE_BYTES,
             include_dashboard=False,
-            include_log_monitor=False,
+            include_log_monitor=False,  # type: ignore[arg-type]
             no_monitor=True,
             webui="",
             env_vars=workers_home,
@@ -69,6 +74,7 @@ class Keeper:
         with (
             patch.object(Node, "start_api_server"),
             patch.object(services, "start_ray_process", guarded_launch),
+            patch.object(services, "get_node", get_node_once_up),
             # Looking for accelerators is slow, and on a machine with TPUs it too asks a metadata address.
             patch.object(accelerators, "get_all_accelerator_resource_names", list),
         ):
@@ -91,14 +97,22 @@ class Keeper:
 
 def _without_metrics_agent(command: list[str]) -> list[str]:
     """The raylet insists on a metrics agent, which is slow to start and may open ports. Give it one that sleeps."""
-    from ray import _raylet
-
+    raylet = importlib.import_module("ray._raylet")
     options = dict(word.split("=", 1) for word in command if "=" in word)
     if "--dashboard_agent_command" not in options:
         return command
     for port in ("METRICS_AGENT", "METRICS_EXPORT", "DASHBOARD_AGENT_LISTEN"):
-        _raylet.persist_port(options["--session_dir"], options["--node_id"], getattr(_raylet, f"{port}_PORT_NAME"), -1)
+        raylet.persist_port(options["--session_dir"], options["--node_id"], getattr(raylet, f"{port}_PORT_NAME"), -1)
     return [*command, '--dashboard_agent_command=/bin/sh -c "exec sleep 2000000000" agent']  # the last one counts
+
+
+def _await_registration(address: str, node_id: str) -> None:
+    """Ray itself looks only once a second."""
+    client = importlib.import_module("ray._raylet").GcsClient(address=address)
+    for _ in range(1000):
+        if any(node.hex() == node_id for node in client.get_all_node_info()):
+            return
+        time.sleep(0.01)
 
 
 def _kill_descendants() -> None:
