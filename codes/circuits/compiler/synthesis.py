@@ -1,0 +1,59 @@
+"""Arbitrary rotations as Clifford+T words, by Qiskit's implementation of Ross and Selinger's gridsynth."""
+
+import math
+from collections import Counter
+from functools import lru_cache
+
+from ...errors import InputError, RunError
+from .. import limits
+from ..dense import distance, one_qubit_matrix
+from ..program import Gate, Operation, Rotation
+from .lowering import PHASE_WORDS, about
+from .one_qubit import Word, eighths, word_matrix
+
+_GATES_PER_BIT = 7  # about 3 T gates for each bit of precision, each with an H and every other with an S
+
+
+def synthesize(operations: list[Operation], budget: float) -> tuple[list[Operation], float]:
+    """Replace each unconditional rotation, and give the sum of the errors, which is at most `budget`."""
+    rotations = Counter(step for step in operations if isinstance(step, Rotation) and step.when is None)
+    if not rotations:
+        return operations, 0.0
+    share = min(budget / rotations.total(), 0.1)
+    if share < limits.MIN_ROTATION_ERROR:
+        raise InputError(
+            f"the precision leaves {max(share, 0):.1g} for each of {rotations.total():,} rotation(s), below the limit "
+            f"of {limits.MIN_ROTATION_ERROR:g}; allow a larger error, or steer the rotations"
+        )
+    long = sum(count for rotation, count in rotations.items() if eighths(rotation.angle)[1] / 2 > share)
+    limits.check_compiled(len(operations) + int(long * _GATES_PER_BIT * -math.log2(share)))
+    gates: dict[Operation, list[Gate]] = {}
+    total = 0.0
+    for rotation, count in rotations.items():
+        word, error = z_word(rotation.angle, share)
+        gates[rotation] = about(rotation, word)
+        total += count * error
+    result: list[Operation] = []
+    for step in operations:
+        result += gates.get(step, [step]) if isinstance(step, Rotation) else [step]
+    return result, total
+
+
+@lru_cache(maxsize=4096)
+def z_word(angle: float, allowed: float) -> tuple[Word, float]:
+    """A word for RZ(angle) up to phase, and its measured distance, which is at most `allowed`."""
+    target = one_qubit_matrix([Rotation("Z", (0,), angle)])
+    word = PHASE_WORDS[eighths(angle)[0]]
+    # Qiskit's epsilon allows about twice the operator norm, so the loosest request comes first.
+    requests = iter((2 * allowed, allowed, allowed / 2, allowed / 8))
+    while (error := distance(word_matrix(word), target)) > allowed:
+        if (epsilon := next(requests, None)) is None:
+            raise RunError(f"gridsynth found no word within {allowed:g} of RZ({angle!r}); steer the rotations")
+        word = _gridsynth(math.atan2(math.sin(angle), math.cos(angle)), epsilon)
+    return word, error
+
+
+def _gridsynth(angle: float, epsilon: float) -> Word:
+    from qiskit.synthesis import gridsynth_rz
+
+    return tuple(instruction.name.upper() for instruction in gridsynth_rz(angle, epsilon).data)
