@@ -112,9 +112,9 @@ class JointState:
         component, row = self._places[qubit]
         frame = component.tableau.frame
         if x:
-            frame[row + 1] ^= x
+            frame[row + 1] ^= self._checked(x)
         if z:
-            frame[row] ^= z
+            frame[row] ^= self._checked(z)
 
     def gate(self, name: str, *qubits: int) -> None:
         """One of H, S, SDG, SX, SXDG, X, Y, Z, CNOT, CY, CZ and SWAP."""
@@ -128,6 +128,7 @@ class JointState:
         if not steps:
             self._letter(name, qubits[0], when)
             return
+        when = self._checked(when)
         if not when or (name in _CONTROLLED and self._classical(_CONTROLLED[name], qubits[0], qubits[1], when)):
             return
         places = self._places
@@ -156,7 +157,7 @@ class JointState:
             raise InputError(f"A rotation needs one of I, X, Y, Z for each different qubit, not {letters} on {qubits}.")
         if not math.isfinite(angle):
             raise InputError(f"The angle of a rotation is {angle}. It must be a finite number.")
-        when = self._all if when is None else when
+        flip, when = self._checked(flip), self._all if when is None else self._checked(when)
         factors = {qubit: letter for qubit, letter in zip(qubits, letters, strict=True) if letter != "I"}
         if not when or not factors:
             return
@@ -197,11 +198,16 @@ class JointState:
             )
         if when == 0:
             raise InputError("A density matrix needs at least one shot, and none was chosen.")
-        return views.density_matrix(self._settled(qubits), len(qubits), self.shots, when or self._all)
+        return views.density_matrix(self._settled(qubits), len(qubits), self.shots, self._checked(when or self._all))
 
     def stabilizers(self, qubits: Sequence[int]) -> list[tuple[str, int]]:
         """Independent generators of the Paulis on these qubits that dormant qubits fix, with the shots that have -1."""
         return views.stabilizers(self._settled(qubits), len(qubits), self.shots)
+
+    def _checked(self, bit: int) -> int:
+        if bit < 0 or bit.bit_length() > self.shots:
+            raise InputError(f"A bit over {self.shots} shots must lie from 0 to 2^{self.shots} - 1. Negate with XOR.")
+        return bit
 
     def _letter(self, letter: str, qubit: int, when: int) -> None:
         self.pauli(qubit, 0 if letter == "Z" else when, 0 if letter == "X" else when)
