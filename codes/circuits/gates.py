@@ -60,11 +60,16 @@ def checked_matrix(source: Any, qubits: Sequence[int] | None = None) -> Matrix:
     return Matrix(tuple(range(size.bit_length() - 1) if qubits is None else qubits), entries)
 
 
-def placed(unitary: Any, qubits: Sequence[int]) -> Any:
-    """The same unitary with each qubit j moved to `qubits[j]`."""
+def placed(unitaries: Sequence[Unitary], qubits: Sequence[int]) -> list[Unitary]:
+    """The same unitaries with each qubit j moved to `qubits[j]`. What was shared stays shared."""
+    moved = {key: _placed(each, qubits) for key, each in {id(each): each for each in unitaries}.items()}
+    return [moved[id(each)] for each in unitaries]
+
+
+def _placed(unitary: Any, qubits: Sequence[int]) -> Any:
     if isinstance(unitary, Controlled):
         controls, zeros = (tuple(qubits[j] for j in group) for group in (unitary.controls, unitary.zeros))
-        return Controlled(controls, placed(unitary.target, qubits), zeros)
+        return Controlled(controls, _placed(unitary.target, qubits), zeros)
     moved = tuple([qubits[j] for j in unitary.qubits])
     return Gate(unitary.name, moved) if isinstance(unitary, Gate) else replace(unitary, qubits=moved)
 

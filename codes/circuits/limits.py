@@ -10,6 +10,7 @@ MAX_NESTING = 64  # of brackets, blocks, includes and gate definitions
 MAX_CONTROLS = 128
 MAX_MATRIX_QUBITS = 10
 MAX_GENERIC_QUBITS = 8  # of a matrix with no structure, which takes about 4^n rotations
+MAX_STATE_QUBITS = 14  # of a state that is prepared from its amplitudes
 MIN_ROTATION_ERROR = 1e-12  # below this, double precision cannot check a synthesized word
 
 
@@ -47,6 +48,11 @@ def check_nesting(depth: int, what: str) -> None:
 def check_matrix(qubits: int) -> None:
     if qubits > MAX_MATRIX_QUBITS:
         raise InputError(f"a matrix on {qubits} qubits is over the limit of {MAX_MATRIX_QUBITS}; write it as gates")
+
+
+def check_state(qubits: int) -> None:
+    if qubits > MAX_STATE_QUBITS:
+        raise InputError(f"amplitudes on {qubits} qubits are over the limit of {MAX_STATE_QUBITS}; prepare them by gates")
 
 
 def _amount(count: int) -> str:

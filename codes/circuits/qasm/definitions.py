@@ -157,9 +157,7 @@ class Expander:
             raise InputError(f"`{name}` acts on {controls + gate.qubits} qubit(s) here, but got {len(operands)}")
         for qubits in _broadcast(name, [qubits_of(node, scope) for node in operands]):
             if isinstance(gate, Definition):
-                body, targets = self._body(gate, angles), qubits[controls:]
-                moved = {unitary: gates.placed(unitary, targets) for unitary in dict.fromkeys(body)}
-                unitaries = [moved[unitary] for unitary in body]
+                unitaries = gates.placed(self._body(gate, angles), qubits[controls:])
             else:
                 unitaries = gate.build(qubits[controls:], *angles)
             yield _modified(unitaries, amounts, qubits[:controls])
