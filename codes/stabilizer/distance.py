@@ -13,8 +13,9 @@ from ..pauli import set_bits
 from .linear import to_bytes
 from .sector import Sector
 
-#: Errors that may be listed, and row operations for the search for a light logical operator, over all sectors.
+#: The work allowed over all sectors: errors listed, steps of the cluster search, and row operations for upper bounds.
 _LISTED = 5_500_000
+_CLUSTERS = 3_000_000
 _SEARCH = 5_000_000
 
 Words = NDArray[np.uint64]
@@ -28,9 +29,12 @@ def distance_bounds(sectors: Sequence[Sector], upper: int) -> tuple[int, int]:
         upper = min(upper, *map(sector.weight, sector.light_logicals(_SEARCH // len(sectors), 4 * sector.n)))
     lower = upper
     for sector in hard:
-        lower, met = _meet_in_the_middle(sector, lower, _LISTED // len(sectors))
+        bound, met = _meet_in_the_middle(sector, lower, _LISTED // len(sectors))
+        if not met:
+            bound, met = _ClusterSearch(sector, _CLUSTERS // len(sectors)).raise_bound(bound, lower)
+        lower = bound
         if met:
-            upper = lower
+            upper = bound
     return lower, upper
 
 
@@ -74,3 +78,58 @@ def _singles(sector: Sector) -> Words:
     ]
     words = (max(rows).bit_length() + 63) // 64
     return to_bytes(rows, 8 * words).view("<u8").reshape(sector.n, -1, words)
+
+
+class _ClusterSearch:
+    """Grows errors by one fault at a time, always on a violated check. This reaches far on sparse codes."""
+
+    def __init__(self, sector: Sector, budget: int) -> None:
+        self._sector = sector
+        # Steps on wide integers take longer.
+        self._budget = budget * 500 // (500 + sector.n)
+        letters = len(sector.faults[0])
+        #: Per fault: syndrome, action, its own bit, and the bits of all the faults on its position.
+        self._faults = [
+            (syndrome, sector.action(error), 1 << position * letters + letter, (1 << letters) - 1 << position * letters)
+            for position, faults in enumerate(sector.faults)
+            for letter, (syndrome, error) in enumerate(faults)
+        ]
+        self._reach = max(fault[0].bit_count() for fault in self._faults)
+        self._on_check: dict[int, list[tuple[int, int, int, int]]] = {}
+
+    def raise_bound(self, bound: int, enough: int) -> tuple[int, bool]:
+        """From a lower bound to a better one of at most `enough`, and whether a logical operator meets that."""
+        sector = self._sector
+        # With one letter, weight mod 2 is linear, so a basis shows whether any weight is odd.
+        even = len(sector.faults[0]) == 1 and not any(sector.weight(e) % 2 for e in sector.span(range(sector.n)).kernel)
+        while bound < enough:
+            if not (even and bound % 2):
+                if self._grow(self._faults, 0, 0, 0, bound):
+                    return bound, True
+                if self._budget < 0:
+                    break
+            bound += 1
+        return bound, False
+
+    def _grow(
+        self, faults: list[tuple[int, int, int, int]], syndrome: int, action: int, barred: int, room: int
+    ) -> bool:
+        """Whether one of `faults` and at most `room` - 1 others complete a logical operator."""
+        self._budget -= len(faults)
+        curable = self._reach * (room - 1)
+        for fault_syndrome, fault_action, bit, position in faults:
+            if barred & bit:
+                continue
+            left = syndrome ^ fault_syndrome
+            if not left:
+                # No lightest logical operator contains a stabilizer, so this branch ends either way.
+                if action != fault_action:
+                    return True
+            elif left.bit_count() <= curable and self._budget >= 0:
+                check = left.bit_length() - 1
+                if check not in self._on_check:
+                    self._on_check[check] = [fault for fault in self._faults if fault[0] >> check & 1]
+                if self._grow(self._on_check[check], left, action ^ fault_action, barred | position, room - 1):
+                    return True
+            barred |= bit
+        return False

@@ -41,10 +41,10 @@ class Span:
             self.kernel.append(tag)
         return bool(vector)
 
-    def copy(self) -> "Span":
-        other = Span()
-        other.rows, other.pivots, other.kernel = dict(self.rows), self.pivots, list(self.kernel)
-        return other
+    def truncate(self, size: int) -> None:
+        """Takes back the latest vectors until `size` are left."""
+        while len(self.rows) > size:
+            self.pivots ^= 1 << self.rows.popitem()[0] - 1
 
 
 def to_vector(pauli: Pauli, n: int) -> int:

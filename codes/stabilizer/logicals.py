@@ -24,11 +24,7 @@ def choose_logicals(group: Group, logical_z: Sequence[Pauli] | None) -> tuple[tu
     """Symplectic pairs, as (all X, all Z). Every Z is Z-type; on a CSS code every X is X-type."""
     n, generators = group.n, group.generators
     if logical_z is None:
-        rough = _independent(group, Sector("Z", n, generators, []).span(range(n)).kernel)
-        sector = Sector("Z", n, generators, _partners(group, rough))
-        lightest = sorted(dict.fromkeys(sector.light_logicals(600_000, 2 * n)), key=sector.weight)
-        actions = Span()
-        logical_z = [to_pauli(error, n) for error in lightest if actions.add(sector.action(error))]
+        logical_z = _light_z(group)
     elif any(z.x or z.negative or z.z >> n or not all(map(z.commutes, generators)) for z in logical_z) or not len(
         _independent(group, [to_vector(z, n) for z in logical_z])
     ) == len(logical_z) == n - len(generators):
@@ -36,6 +32,15 @@ def choose_logicals(group: Group, logical_z: Sequence[Pauli] | None) -> tuple[tu
     rough = _partners(group, logical_z)
     search = CosetSearch("X" if group.css else "XZ", group, [*rough, *logical_z])
     return tuple(search.lightest([x]) for x in rough), tuple(logical_z)
+
+
+def _light_z(group: Group) -> list[Pauli]:
+    n = group.n
+    rough = _independent(group, Sector("Z", n, group.generators, []).span(range(n)).kernel)
+    search = CosetSearch("Z", group, _partners(group, rough))
+    sector, actions = search.sector, Span()
+    pool = sorted(dict.fromkeys(sector.light_logicals(600_000, 2 * n)), key=sector.weight)
+    return [search.lightest([to_pauli(error, n)]) for error in pool if actions.add(sector.action(error))]
 
 
 def _independent(group: Group, vectors: Sequence[int]) -> list[Pauli]:
@@ -61,14 +66,14 @@ class CosetSearch:
 
     def __init__(self, letters: str, group: Group, logicals: Sequence[Pauli]) -> None:
         self._n = group.n
-        self._sector = Sector(letters, group.n, group.generators, logicals)
+        self.sector = Sector(letters, group.n, group.generators, logicals)
         self._moves = [g for g in group.generators if ("X" in letters or not g.x) and ("Z" in letters or not g.z)]
         # Many logical qubits mean many searches, so each gets less.
         self._work = 2_000_000 // max(4, len(logicals) // 8)
 
     def lightest(self, starts: Sequence[Pauli]) -> Pauli:
         """The letters of a light operator with the same action as `starts`, which must all share one."""
-        n, sector, start = self._n, self._sector, starts[0]
+        n, sector, start = self._n, self.sector, starts[0]
         if len(self._moves) <= _EXHAUSTIVE_GENERATORS and n < 64:
             xs, zs = self._stabilizers[0] ^ start.x, self._stabilizers[1] ^ start.z
             best = np.bitwise_count(xs | zs).argmin()
@@ -88,7 +93,7 @@ class CosetSearch:
     @cached_property
     def _information_sets(self) -> list[tuple[Span, list[Pauli]]]:
         """Per order of the positions: operators by action that keep to the early ones, and stabilizers to try."""
-        sector, sets = self._sector, []
+        sector, sets = self.sector, []
         for order in sector.orders(self._work, 32):
             span = Span((sector.action(error), error) for error in sector.span(order).kernel)
             sets.append((span, self._moves + [to_pauli(error, self._n) for error in span.kernel]))

@@ -53,9 +53,11 @@ class Sector:
         """Orders of the positions for information-set searches: as many as `work` row operations pay for."""
         order = list(range(self.n))
         rng = random.Random(0)
-        for _ in range(max(1, min(most, work // (self.n * len(self.basis[0]) * (len(self.checks) + 8))))):
-            yield order
-            order = sorted(order, key=lambda _: rng.random())
+        # Structured codes tend to show their light operators in the given order or its reverse.
+        yield order
+        yield order[::-1]
+        for _ in range(min(most, work // (self.n * len(self.basis[0]) * (len(self.checks) + 8))) - 2):
+            yield sorted(order, key=lambda _: rng.random())
 
     def light_logicals(self, work: int, most: int) -> Iterator[int]:
         """Logical operators that tend to be light. Together they generate all those of the sector."""

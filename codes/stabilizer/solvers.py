@@ -64,14 +64,14 @@ class _CheckMatrix:
         self._sector = sector
         seen = [(position, *fault) for position, faults in enumerate(sector.faults) for fault in faults if fault[0]]
         self._positions = np.array([position for position, _, _ in seen])
-        self._errors = [error for _, _, error in seen]
+        self._faults = [(syndrome, error) for _, syndrome, error in seen]
         self._matrix = csc_matrix(self._rows([syndrome for _, syndrome, _ in seen]).T)
 
     def _rows(self, syndromes: list[int]) -> NDArray[np.uint8]:
         return to_matrix(syndromes, len(self._sector.checks))
 
     def _error(self, columns: NDArray[np.uint8]) -> int:
-        return reduce(xor, [self._errors[column] for column in np.flatnonzero(columns).tolist()], 0)
+        return reduce(xor, [self._faults[column][1] for column in np.flatnonzero(columns).tolist()], 0)
 
 
 class Matching(_CheckMatrix):
@@ -93,36 +93,44 @@ class Matching(_CheckMatrix):
 
 
 class BeliefPropagation(_CheckMatrix):
-    """BP with ordered statistics by ldpc, after an exact search for one or two faults, which BP can miss."""
+    """An exact search for one or two faults, then belief propagation by ldpc, then ordered statistics."""
 
-    _PRIOR = 0.01
+    _PRIOR = 0.03
 
     def solve(self, syndromes: list[int], lost: list[int], span: Span) -> list[int]:
-        singles = dict(span.reduce(*fault) for faults in self._sector.faults for fault in faults)
-        priors = np.where(np.isin(self._positions, lost), 0.5, self._PRIOR)
+        singles = dict(span.reduce(*fault) for fault in self._faults)
+        self._decoder.update_channel_probs(np.where(np.isin(self._positions, lost), 0.5, self._PRIOR))
         errors = []
-        for syndrome in syndromes:
+        for syndrome, row in zip(syndromes, self._rows(syndromes), strict=True):
             if syndrome in singles:
                 errors.append(singles[syndrome])
             elif first := next((single for single in singles if single ^ syndrome in singles), 0):
                 errors.append(singles[first] ^ singles[first ^ syndrome])
             else:
-                self._decoder.update_channel_probs(priors)
-                errors.append(self._error(self._decoder.decode(self._rows([syndrome])[0])))
+                columns = self._decoder.decode(row)
+                errors.append(self._error(columns) if self._decoder.converge else self._ordered(syndrome, lost))
         return errors
+
+    def _ordered(self, syndrome: int, lost: list[int]) -> int:
+        """Solves on the likeliest independent faults, and tries each other fault with them.
+
+        ldpc's own version of this step is sparse, and takes seconds per syndrome on a dense code.
+        """
+        span = Span(self._faults[column] for column in np.argsort(self._decoder.log_prob_ratios, kind="stable"))
+        error, n = span.reduce(syndrome)[1], self._sector.n
+        paid = (1 << n) - 1 - sum(1 << position for position in lost)
+        candidates = [error, *(error ^ other for other in span.kernel)]
+        return min(candidates, key=lambda candidate: ((candidate | candidate >> n) & paid).bit_count())
 
     @cached_property
     def _decoder(self) -> Any:
-        from ldpc import BpOsdDecoder
+        from ldpc import BpDecoder
 
-        checks, columns = self._matrix.shape
-        return BpOsdDecoder(
+        return BpDecoder(
             self._matrix,
             error_rate=self._PRIOR,
             max_iter=30,
             bp_method="minimum_sum",
             ms_scaling_factor=0.75,
-            osd_method="OSD_CS",
-            osd_order=min(7, columns - checks),
             input_vector_type="syndrome",
         )

@@ -70,24 +70,16 @@ def _words() -> dict[Clifford, tuple[str, ...]]:
     return words
 
 
-def _unsigned() -> list[Clifford]:
-    """The six Cliffords that differ by more than a Pauli."""
-    return [gate for gate in _words() if not gate.x.negative and not gate.z.negative]
-
-
 def transversal(code: "StabilizerCode", name: str) -> Layer | None:
     if name not in _GATES:
         raise InputError(f"{name!r} is not a one-qubit Clifford gate; use one of {', '.join(_GATES)}")
     if code.k > 1:
         return None
-    gate = _GATES[name]
-    sources = [*code.generators, *code.logical_x, *code.logical_z]
-    logicals = [gate.x, gate.z]
-    targets = [*code.generators, *map(code.representative, logicals)]
+    logicals = [_GATES[name].x, _GATES[name].z]
     everywhere = (1 << code.n) - 1
     layers = [{gate: everywhere} for gate in _words()]
     fixable = [(layer, wrong) for layer in layers if (wrong := _wrong_signs(code, layer, logicals)) is not None]
-    if not fixable and (layer := _search(code, sources, targets)) is not None:
+    if not fixable and (layer := _search(code, logicals)) is not None:
         fixable = [(layer, _wrong_signs(code, layer, logicals) or 0)]
     if not fixable:
         return None
@@ -111,12 +103,14 @@ def _wrong_signs(code: "StabilizerCode", layer: dict[Clifford, int], logicals: S
     return wrong
 
 
-def _search(code: "StabilizerCode", sources: Sequence[Pauli], targets: Sequence[Pauli]) -> dict[Clifford, int] | None:
-    """A Clifford per position that maps each source to its target, up to signs and stabilizers.
+def _search(code: "StabilizerCode", logicals: Sequence[Pauli]) -> dict[Clifford, int] | None:
+    """A Clifford per position that keeps the code and maps logical X and Z to `logicals`, up to signs.
 
-    Each image must commute with the sources as the target does. That is linear in the four entries of each position's
+    Each image must commute with the sources as its target does. That is linear in the four entries of each position's
     2×2 matrix, and backtracking then finds invertible ones. Bit 0 of an equation is its right-hand side.
     """
+    sources = [*code.generators, *code.logical_x, *code.logical_z]
+    targets = [*code.generators, *map(code.representative, logicals)]
     n, span, work = code.n, Span(), _SEARCH
     for equation in _equations(n, sources, targets):
         work -= 1
@@ -124,29 +118,32 @@ def _search(code: "StabilizerCode", sources: Sequence[Pauli], targets: Sequence[
         if span.pivots & 1 or work < 0:
             return None
 
-    def choices(span: Span, position: int) -> Iterator[tuple[Clifford, Span]]:
-        for gate in _unsigned():
-            narrowed = span.copy()
+    def choices(position: int) -> Iterator[Clifford]:
+        size = len(span)
+        for gate in gates:
             for entry, value in enumerate((gate.x.x, gate.x.z, gate.z.x, gate.z.z)):
-                narrowed.add(2 << entry * n + position | value)
-            if not narrowed.pivots & 1:
-                yield gate, narrowed
+                span.add(2 << entry * n + position | value)
+            if not span.pivots & 1:
+                yield gate
+            span.truncate(size)
 
+    # The six Cliffords that differ by more than a Pauli.
+    gates = [gate for gate in _words() if not gate.x.negative and not gate.z.negative]
     # The logical operators' positions decide whether there is a solution, so they go first.
     first = sources[-1].x | sources[-1].z | sources[-2].x | sources[-2].z
     order = sorted(range(n), key=lambda position: not first >> position & 1)
-    stack, chosen = [choices(span, order[0])], [_IDENTITY] * n
-    for _ in range(4 * n + _SEARCH // n):
+    stack, chosen = [choices(order[0])], [_IDENTITY] * n
+    for _ in range(4 * n + _SEARCH // 10):
         choice = next(stack[-1], None)
         if choice is None:
             stack.pop()
             if not stack:
                 break
             continue
-        chosen[order[len(stack) - 1]], span = choice
+        chosen[order[len(stack) - 1]] = choice
         if len(stack) == n:
-            return {gate: sum(1 << j for j in range(n) if chosen[j] == gate) for gate in _unsigned()}
-        stack.append(choices(span, order[len(stack)]))
+            return {gate: sum(1 << j for j in range(n) if chosen[j] == gate) for gate in gates}
+        stack.append(choices(order[len(stack)]))
     return None
 
 
