@@ -197,7 +197,6 @@ class Routes:
         self._topology = topology
         self._dead = dead
         self._paths: dict[tuple[int, int], list[int] | None] = {}
-        self._lengths = {CLIENT: (0.0, 0)}  # km over links of known length, and the number of other links
 
     @cached_property
     def _parents(self) -> dict[int, int]:
@@ -230,21 +229,6 @@ class Routes:
         if down is None:
             return None
         return down[::-1] if a == low else down[:]
-
-    def distance_km(self, leaf: int, default_km: float) -> float:
-        """The length of the leaf's path to the client, or infinity. A link of unknown length counts `default_km`."""
-        if leaf != CLIENT and leaf not in self._parents:
-            return math.inf
-        pending, node = [], leaf
-        while node not in self._lengths:
-            pending.append(node)
-            node = self._parents[node]
-        known_km, unknown = self._lengths[node]
-        for node in reversed(pending):
-            km = self._topology.length_km(node, self._parents[node])
-            known_km, unknown = (known_km, unknown + 1) if km is None else (known_km + km, unknown)
-            self._lengths[node] = (known_km, unknown)
-        return known_km + unknown * default_km
 
     def _alive(self, node: int) -> bool:
         return node in self._topology and node not in self._dead
