@@ -4,6 +4,7 @@ import csv
 import math
 import os
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -24,6 +25,7 @@ _OTHER_ENDS = re.compile(r"u v|start end|(node|site|city|end)(1 (\1)2|a \1b)")
 _OTHER_UNITS = re.compile(r"(length|distance|dist)(in)?(m|mi|miles|meters|metres)|miles|meters|metres")
 
 _GML_START = re.compile(r"^[^\"#\n]*?\bgraph\s*\[", re.MULTILINE)
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 _DICTIONARY_ITEM = re.compile(r"['\"]([^'\"]+)['\"]\s*:\s*['\"]?([^,}'\"]*)")
 
 Row = tuple[int, list[str]]
@@ -46,7 +48,7 @@ class Drawing:
             raise self.error(where, f"a second node has the id {key!r}; give each node its own")
         if len(self.labels) >= MAX_NODES:
             raise self.error(where, f"the network is over the limit of {MAX_NODES:,} nodes; use a part of it")
-        self.labels[key] = _first(attributes, ("label", "name")) or key
+        self.labels[key] = _UNPRINTABLE.sub(" ", _first(attributes, ("label", "name")) or key)
         east, north = _first(attributes, _LONGITUDES), _first(attributes, _LATITUDES)
         if east and north:
             self.places[key] = (
@@ -79,7 +81,7 @@ class Drawing:
 
 def read_network(path: str | os.PathLike[str]) -> Drawing:
     """The content decides the format; the file's ending only says how a broken file is reported."""
-    text = read_text(path)
+    text = unicodedata.normalize("NFC", read_text(path))
     drawing = Drawing(os.fspath(path))
     suffix = Path(path).suffix.lower()
     if text.lstrip().startswith("<"):
@@ -217,14 +219,17 @@ class _GraphML:
 
 def _read_edge_list(drawing: Drawing, text: str) -> None:
     rows = list(_rows(drawing, text))
+    if rows and len(rows[0][1]) == 2 and _plain(rows[0][1][0]) in dict(_ENDS) and _plain(rows[0][1][1]) in _LENGTHS:
+        raise drawing.error(f"line {rows[0][0]}", "the header names one end of each edge; add the target column")
     names, rows = _header(rows)
     columns = [_plain(name) for name in names]
     ends = next(([columns.index(a), columns.index(b)] for a, b in _ENDS if a in columns and b in columns), [0, 1])
     if columns[2:] == ["weight"] or not names:
         names = ["source", "target", "km"]
+    spellings: dict[str, str] = {}
     for line, cells in rows:
         where = f"line {line}"
-        if cells[-1].startswith("{"):  # as networkx writes attributes
+        if cells and cells[-1].startswith("{"):  # as networkx writes attributes
             attributes = dict(_DICTIONARY_ITEM.findall(cells.pop()))
             attributes.setdefault("dist", attributes.get("weight", ""))
         else:
@@ -237,9 +242,12 @@ def _read_edge_list(drawing: Drawing, text: str) -> None:
                 f"expected the columns {', '.join(names)}, and found {', '.join(map(repr, cells[:6]))[:100]}; "
                 "give two nodes and, if you like, a length in km, and start a comment with #",
             )
-        for end in ends:
-            if cells[end] not in drawing.labels:
-                drawing.add_node(where, cells[end], {})
+        for node in (cells[end] for end in ends if cells[end] not in drawing.labels):
+            # Nothing declares the nodes, so a second spelling would silently cut one in two.
+            twin = spellings.setdefault(re.sub(r"\.0*$", "", unicodedata.normalize("NFKC", node).casefold()), node)
+            if twin != node:
+                raise drawing.error(where, f"{node!r} and {twin!r} may be one node; spell them alike, or rename one")
+            drawing.add_node(where, node, {})
         drawing.add_edge(where, cells[ends[0]], cells[ends[1]], attributes)
 
 
@@ -258,6 +266,8 @@ def _rows(drawing: Drawing, text: str) -> Iterator[Row]:
     elif separator == "\t" and any(re.search(r",\t|\t,", line) for line in bare):
         separator = ","
     for number, line, brace, dictionary in lines:
+        if line.count('"') % 2:
+            raise drawing.error(f"line {number}", "a quotation mark is not closed; keep each edge on one line")
         mark = " " if separator == "\t" and "\t" not in line.strip() else separator
         if mark != "\t":
             line = line.replace("\t", " ").strip()

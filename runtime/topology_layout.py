@@ -5,6 +5,7 @@ import itertools
 import math
 import os
 import re
+import unicodedata
 from collections import Counter
 from pathlib import Path
 
@@ -23,7 +24,11 @@ def lay_out(path: str | os.PathLike[str], client: str | None) -> Graph:
     # Every tie is broken by id, so that neither the format nor the order of records matters.
     ids = sorted(drawing.labels, key=_natural)
     links = _links(drawing, ids)
-    hub = _centre(links) if client is None else ids.index(_named(drawing, str(client).strip()))
+    hub = (
+        _centre(links)
+        if client is None
+        else ids.index(_named(drawing, unicodedata.normalize("NFC", str(client).strip())))
+    )
     hops = _hops(links, hub)
     order = sorted(range(len(ids)), key=lambda index: hops.get(index, math.inf))
     number = {index: node for node, index in enumerate(order, CLIENT)}

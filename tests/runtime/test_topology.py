@@ -148,6 +148,16 @@ def test_a_header_is_told_from_a_first_edge(load, content, size):
     assert load(content).size == size
 
 
+def test_an_accent_may_be_one_character_or_two(load):
+    topology = load("K\u00f6ln,a\nKo\u0308ln,b\n", client="Ko\u0308ln")
+    assert (topology.label(CLIENT), list(topology.edges())) == ("K\u00f6ln", [(CLIENT, 0), (CLIENT, 1)])
+
+
+def test_labels_are_safe_to_print(load):
+    assert load("a,b\x1b[2J", client="a").label(0) == "b [2J"
+    assert load('graph [ node [ id 0 label "a&#xD800;b" ] ]').label(CLIENT) == "a b"
+
+
 def test_coordinates_give_great_circles(load):
     topology = load(
         'graph [ node [ id 1 label "Pole" Longitude 0 Latitude 90 ] node [ id 2 label "Q&amp;A" lon -78.5 lat 0.0 ]'
@@ -168,6 +178,11 @@ def test_coordinates_give_great_circles(load):
         ("0 1 0 0\n1 0 1 0\n", ".txt", "line 1: expected"),
         ("a,b,3\nb,c,-1\n", ".csv", "line 2: '-1' is not a length"),
         ("a,b,3\nb,c,nan\n", ".csv", "line 2: 'nan' is not a length"),
+        ("Delft,Leiden\nDELFT,Gouda\n", ".csv", "line 2: 'DELFT' and 'Delft' may be one node"),
+        ("1,2\n2.0,3\n", ".csv", "line 2: '2.0' and '2' may be one node"),
+        ('a,"b\nc",3\n', ".csv", "line 1: a quotation mark is not closed"),
+        ("source,km\na,3\n", ".csv", "line 1: the header names one end"),
+        (",u,v,km\n0,", ".csv", "line 2: expected"),
         ("a;b;1,250\n", ".csv", "decimals or thousands"),
         ("from,to,length_m\na,b,300\n", ".csv", "must be in km"),
         ('{"nodes": []}', ".json", "not GML, GraphML or an edge list"),
