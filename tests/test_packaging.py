@@ -1,0 +1,111 @@
+"""The layout of the source, the wheel built from it, and the file for Ray's cluster launcher."""
+
+import ast
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import tomllib
+import zipfile
+from importlib.metadata import packages_distributions
+from importlib.util import resolve_name
+from pathlib import Path
+
+import pytest
+import yaml
+
+ROOT = Path(__file__).parents[1]
+LAYERS = ["codes", "runtime", "agents", "experiments"]  # each may import those before it
+MODULES = [Path("__init__.py"), *(path.relative_to(ROOT) for name in LAYERS for path in (ROOT / name).rglob("*.py"))]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+CLUSTER = yaml.safe_load((ROOT / "cluster.yaml").read_text(encoding="utf-8"))
+
+
+def imports(module, source=None):
+    """The full name of all that a module imports, inside functions too, split at the dots."""
+    package = ".".join(("blindleaf", *module.parent.parts))
+    for node in ast.walk(ast.parse(source or (ROOT / module).read_bytes())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            origin = resolve_name("." * node.level + (node.module or ""), package)
+            yield from ([*origin.split("."), alias.name] for alias in node.names)
+
+
+def upward_imports(module, source=None):
+    allowed = [[layer] for layer in LAYERS[: LAYERS.index(module.parts[0]) + 1]]
+    return [".".join(name) for name in imports(module, source) if name[0] == "blindleaf" and name[1:2] not in allowed]
+
+
+def test_imports_point_one_way():
+    below_the_top = [module for module in MODULES if module.parts[0] in LAYERS[:-1]]
+    assert {module: names for module in below_the_top if (names := upward_imports(module))} == {}
+
+
+@pytest.mark.parametrize(
+    "source",
+    ["from ...agents.leaf import a", "def f():\n from ... import agents", "import blindleaf", "from ... import run"],
+)
+def test_an_upward_import_is_noticed(source):
+    assert upward_imports(Path("runtime/engine/state.py"), source)
+
+
+def test_every_library_that_is_imported_is_required():
+    def canonical(requirement):
+        return re.match(r"[\w.-]+", requirement)[0].lower().replace("_", "-")
+
+    required = set(map(canonical, PROJECT["dependencies"]))
+    provided = {name for name, sources in packages_distributions().items() if required & set(map(canonical, sources))}
+    known = {*provided, *sys.stdlib_module_names, "blindleaf", "psutil"}  # Ray has a copy of psutil inside
+    assert {name[0]: str(module) for module in MODULES for name in imports(module) if name[0] not in known} == {}
+
+
+def test_the_wheel_holds_every_module_and_nothing_else(tmp_path):
+    copy = tmp_path / "checkout"
+    shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "dist"))
+    build = "import sys, setuptools.build_meta as backend; backend.build_wheel(sys.argv[1])"
+    built = subprocess.run([sys.executable, "-c", build, tmp_path], cwd=copy, capture_output=True, text=True)
+    assert built.returncode == 0, built.stderr
+    [wheel] = tmp_path.glob("*.whl")
+    with zipfile.ZipFile(wheel) as archive:
+        files = {name for name in archive.namelist() if ".dist-info/" not in name}
+    beside_modules = {path for name in LAYERS for path in (copy / name).rglob("[!.]*") if path.is_file()}
+    expected = {"__init__.py", *(path.relative_to(copy).as_posix() for path in beside_modules)}
+    assert files == {f"blindleaf/{name}" for name in expected}
+
+
+def test_cluster_file_passes_rays_own_check(monkeypatch):
+    for function in ("getaddrinfo", "gethostbyname", "socket.connect"):
+        monkeypatch.setattr(f"{socket.__name__}.{function}", lambda *_: pytest.fail("the check used the network"))
+    from ray.autoscaler._private.util import prepare_config, validate_config
+
+    config = prepare_config(CLUSTER)
+    validate_config(config)
+    assert config["auth_mode"] == "token"
+    assert config["max_workers"] == len(CLUSTER["provider"]["worker_ips"])
+    with pytest.raises(Exception, match="'setup_comands' was unexpected"):
+        validate_config(config | {"setup_comands": []})
+
+
+@pytest.mark.parametrize("role", ["head", "worker"])
+def test_cluster_commands_install_the_project_and_start_ray(tmp_path, role):
+    """The commands run twice, as on a second launch, in a home whose pip and ray only record how they were called."""
+    [checkout] = (remote for remote, local in CLUSTER["file_mounts"].items() if local == ".")
+    (tmp_path / checkout.removeprefix("~/")).mkdir()
+    (programs := tmp_path / ".blindleaf/bin").mkdir(parents=True)
+    for name in ("pip", "ray"):
+        (programs / name).write_text(f'#!/bin/sh\necho "{name} $* in $PWD"\n')
+        (programs / name).chmod(0o755)
+
+    def shell(command):
+        env = {"HOME": str(tmp_path), "PATH": os.defpath, "RAY_HEAD_IP": "head"}
+        return subprocess.check_output(["bash", "-c", command], cwd=tmp_path, env=env, text=True)
+
+    calls = "".join(map(shell, 2 * (CLUSTER["setup_commands"] + CLUSTER[f"{role}_start_ray_commands"])))
+    [extra] = set(re.findall(r"(?m)^pip install .*\.\[(\w+)\] in .*/blindleaf$", calls))
+    assert extra in PROJECT["optional-dependencies"]
+    assert calls.count({"head": "ray start --head", "worker": "ray start --address=head:"}[role]) == 2
+    assert shell(". ~/.bashrc; type -P ray; echo $RAY_AUTH_MODE").splitlines() == [str(programs / "ray"), "token"]
+    assert (tmp_path / ".bashrc").read_text().count("export") == 1
