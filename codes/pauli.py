@@ -5,6 +5,7 @@ from typing import NamedTuple
 from .errors import InputError
 
 _LETTERS = "IXZY"
+_DIGITS = str.maketrans("0123", _LETTERS)
 _X_BITS = str.maketrans("IXYZ_", "01100")
 _Z_BITS = str.maketrans("IXYZ_", "00110")
 
@@ -53,7 +54,9 @@ class Pauli(NamedTuple):
 
     def text(self, n: int) -> str:
         """What `parse` reads. Only a minus sign is written."""
-        return "-" * self.negative + "".join(self.letter(qubit) for qubit in range(n))
+        # Read as hexadecimal, each mask has one digit per qubit, so the two add up to the letters' numbers.
+        digits = int(f"{self.x:b}", 16) + 2 * int(f"{self.z:b}", 16)
+        return "-" * self.negative + f"{digits:0{n}x}"[::-1][:n].translate(_DIGITS)
 
     def commutes(self, other: "Pauli") -> bool:
         return not ((self.x & other.z) ^ (self.z & other.x)).bit_count() & 1

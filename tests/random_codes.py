@@ -3,7 +3,6 @@
 import random
 
 import stim
-
 from blindleaf.codes.pauli import Pauli
 from blindleaf.codes.stabilizer import StabilizerCode
 

@@ -1,5 +1,6 @@
 """Which coalitions of positions learn nothing, something or everything about the logical state."""
 
+import random
 from collections.abc import Callable, Iterable
 from functools import reduce
 from math import comb
@@ -10,12 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..pauli import set_bits
-from .linear import all_sums
+from .linear import Span, all_sums
+from .sector import Sector
 
 if TYPE_CHECKING:
     from .code import StabilizerCode
 
 MAX_EXHAUSTIVE_QUBITS = 23
+_MAX_SAMPLES = 1000
+#: Row operations that sampling may take.
+_SAMPLING = 80_000_000
 
 Coalition = tuple[int, ...]
 
@@ -45,6 +50,26 @@ def access_structure(code: "StabilizerCode", cap: int) -> AccessStructure:
     return _exhaustive(code, cap) if code.n <= MAX_EXHAUSTIVE_QUBITS else _bounded(code, cap)
 
 
+def sample_coalitions(code: "StabilizerCode") -> list[SizeCount]:
+    """The same number of uniformly drawn coalitions for each size: the first positions of seeded random orders."""
+    n, rng = code.n, random.Random(0)
+    sector = Sector("XZ", n, code.generators, code.logical_x + code.logical_z)
+    samples = max(1, min(_MAX_SAMPLES, _SAMPLING // (2 * n * n)))
+    known = np.full((samples, n), 2 * code.k)
+    for row in known:
+        syndromes, actions = Span(), Span()
+        for index, position in enumerate(sorted(range(n), key=lambda _: rng.random())):
+            for fault in sector.basis[position]:
+                syndromes.add(*fault)
+            while syndromes.kernel:
+                actions.add(sector.action(syndromes.kernel.pop()))
+            if len(actions) == 2 * code.k:
+                break
+            row[index] = len(actions)
+    nothing, everything = ((known == value).sum(axis=0).tolist() for value in (0, 2 * code.k))
+    return [SizeCount(i + 1, nothing[i], samples - nothing[i] - everything[i], everything[i]) for i in range(n)]
+
+
 def _exhaustive(code: "StabilizerCode", cap: int) -> AccessStructure:
     """With s(A) independent stabilizers inside A, it has 2|A| - (n - k) + s(not A) - s(A) logical operators."""
     n = code.n
@@ -68,7 +93,7 @@ def _minimal(member: NDArray[np.bool_], n: int, cap: int) -> tuple[list[Coalitio
     for position in range(n):
         minimal.reshape(-1, 2, 1 << position)[:, 1] &= ~member.reshape(-1, 2, 1 << position)[:, 0]
     masks = np.flatnonzero(minimal)
-    mirrored = sum((masks >> position & 1) << n - 1 - position for position in range(n))
+    mirrored = reduce(or_, ((masks >> position & 1) << n - 1 - position for position in range(n)))
     first = masks[np.lexsort((-mirrored, np.bitwise_count(masks)))[:cap]]
     return [tuple(set_bits(mask)) for mask in first.tolist()], len(masks)
 

@@ -20,8 +20,8 @@ class Group:
             if (row.x | row.z) >> n:
                 raise InputError(f"{source}: {label} acts outside the code's {n} qubits")
         self.n = n
+        _check_commutation(rows, n, source, labels)
         kept = self._generate(rows)
-        self._check_commutation(source, [labels[index] for index in kept])
         for index in sorted(set(range(len(rows))) - set(kept)):
             if self.element(rows[index]) != rows[index]:
                 factors = [kept[factor] for factor in self._factors(rows[index])] + [index]
@@ -57,21 +57,22 @@ class Group:
         self.generators = tuple(rows[index] for index in kept)
         return kept
 
-    def _check_commutation(self, source: str, labels: Sequence[str]) -> None:
-        commutation = Commutation(self.generators, self.n)
-        for generator, label in zip(self.generators, labels, strict=True):
-            if clashes := commutation.of(to_vector(generator, self.n)):
-                raise InputError(
-                    f"{source}: the generators on {_listed([label, labels[set_bits(clashes)[0]]])} anticommute; "
-                    "the generators of a stabilizer code must all commute"
-                )
-
     def _separate(self) -> None:
         """Replaces the mixed generators of a CSS group by their X and Z parts."""
         pure = [row for row in self.generators if not (row.x and row.z)]
         mixed = [row for row in self.generators if row.x and row.z]
         parts = [self.element(part) for row in mixed for part in (Pauli(row.x, 0), Pauli(0, row.z))]
         self._generate(pure + sorted(filter(None, parts), key=lambda part: part.weight))
+
+
+def _check_commutation(rows: Sequence[Pauli], n: int, source: str, labels: Sequence[str]) -> None:
+    commutation = Commutation(rows, n)
+    for row, label in zip(rows, labels, strict=True):
+        if clashes := commutation.of(to_vector(row, n)):
+            raise InputError(
+                f"{source}: the generators on {_listed([label, labels[set_bits(clashes)[0]]])} anticommute; "
+                "the generators of a stabilizer code must all commute"
+            )
 
 
 def _listed(labels: Sequence[str]) -> str:

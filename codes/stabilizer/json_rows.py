@@ -5,7 +5,7 @@ import re
 from typing import Any, NamedTuple
 
 from ..errors import InputError
-from .limits import check_size
+from .limits import check_pieces, check_size
 from .text_rows import Row, Sections, parse_row, quoted
 
 _GENERATORS = ("stabilizers", "stabilisers", "generators", "stabilizergenerators", "checkmatrix", "h")
@@ -21,6 +21,7 @@ class Document(NamedTuple):
 
 
 def read_json(text: str, source: str) -> Document:
+    check_pieces(source, sum(map(text.count, "[{:")), "lists and keys")
     try:
         # Objects become tuples of pairs, which keeps repeated keys in view.
         data = json.loads(text, object_pairs_hook=tuple)
@@ -56,7 +57,8 @@ def _rows(value: Any, prefix: str, source: str) -> list[Row]:
     rows = []
     for index, row in enumerate(value):
         label = f"{prefix}row {index + 1}"
-        if isinstance(row, list) and all(isinstance(cell, str | int | float) for cell in row):
+        if isinstance(row, list) and set(map(type, row)) <= {str, int, float, bool}:
+            check_size(f"{source}, {label}", len(row) // 2)
             row = " ".join(map(str, row))
         parsed = parse_row(row, f"{source}, {label}") if isinstance(row, str) else []
         if len(parsed) != 1:

@@ -68,7 +68,7 @@ def _read(path: str) -> list[Document]:
         return [read_json(text, path)]
     if re.match("%+matrixmarket", start) or suffix == ".mtx":
         return [Document({"": read_matrix_market(text, path)})]
-    if suffix == ".alist" or looks_like_alist(text):
+    if suffix == ".alist" or looks_like_alist(text, path):
         return [Document({"": rows}) for rows in read_alist(text, path)]
     return [Document(read_sections(text, path))]
 

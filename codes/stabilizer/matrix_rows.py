@@ -2,6 +2,7 @@
 
 import io
 import re
+import sys
 import warnings
 from collections.abc import Iterator
 from itertools import islice, product
@@ -10,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from .limits import MAX_QUBITS, MAX_ROWS
+from .limits import MAX_PIECES, MAX_QUBITS, MAX_ROWS, check_pieces
 from .text_rows import Row, parse_row, quoted
 
 
@@ -39,6 +40,8 @@ def read_npy(data: bytes, source: str) -> list[Row]:
         raise InputError(f"{source}: not a readable .npy array ({error}); save a dense array of 0 and 1") from None
     if array.dtype.kind == "U" and array.ndim == 1:
         _check_shape(source, len(array), 0)
+        if np.frombuffer(array.tobytes(), array.dtype.byteorder + "u4").max(initial=0) > sys.maxunicode:
+            raise InputError(f"{source}: its strings are not Unicode; is the file damaged?")
         labelled = [(f"row {index + 1}", text) for index, text in enumerate(array.tolist())]
         return [Row(label, row) for label, text in labelled for row in parse_row(text, f"{source}, {label}")]
     if array.dtype.kind not in "biuf" or array.ndim not in (1, 2):
@@ -51,10 +54,14 @@ def read_npy(data: bytes, source: str) -> list[Row]:
     return _rows(array.astype(np.uint8), source)
 
 
-def _lines(text: str) -> Iterator[tuple[int, list[str]]]:
+def _lines(text: str, source: str) -> Iterator[tuple[int, list[str]]]:
     """The words of each line that has any outside a comment."""
-    for number, line in enumerate(io.StringIO(text), 1):
-        if words := re.split("[%#]", line, maxsplit=1)[0].split():
+    check_pieces(source, text.count("\n"), "lines")
+    total = 0
+    for number, line in enumerate(text.split("\n"), 1):
+        if words := line.partition("%")[0].partition("#")[0].split(maxsplit=MAX_PIECES):
+            total += len(words)
+            check_pieces(source, total, "numbers")
             yield number, words
 
 
@@ -73,7 +80,7 @@ def read_matrix_market(text: str, source: str) -> list[Row]:
         text[:1000].replace("\t", " "),
         re.I,
     )
-    lines = _lines(text)
+    lines = _lines(text, source)
     number, words = next(lines, (1, []))
     if not banner:
         raise InputError(f"{source}, line 1: expected a banner like '%%MatrixMarket matrix coordinate integer general'")
@@ -110,16 +117,17 @@ def _entry(word: str, where: str) -> int:
     return int(float(word))
 
 
-def looks_like_alist(text: str) -> bool:
+def looks_like_alist(text: str, source: str) -> bool:
     """Two lines of two numbers, and then lines as long as the first line says."""
-    head = [words for _, words in islice(_lines(text), 4)]
+    head = [words for _, words in islice(_lines(text[: 16 * MAX_ROWS], source), 4)]
     lengths = [str(len(words)) for words in head]
     return len(head) == 4 and lengths == ["2", "2", *head[0]] and not set(head[0]) <= {"0", "1"}
 
 
 def read_alist(text: str, source: str) -> list[list[Row]]:
     """Both readings, the wider first: writers disagree on whether columns or rows come first."""
-    numbers = ((line, value) for line, words in _lines(text) for value in _counts(words, f"{source}, line {line}"))
+    lines = _lines(text, source)
+    numbers = ((line, value) for line, words in lines for value in _counts(words, f"{source}, line {line}"))
 
     def take(stream: Iterator[tuple[int, int]], count: int) -> list[tuple[int, int]]:
         taken = list(islice(stream, min(count, MAX_ROWS + 1)))
@@ -144,5 +152,6 @@ def read_alist(text: str, source: str) -> list[list[Row]]:
                 view[row, index - 1] += 1
     if (matrix == 1).any() or next(indices, None):
         raise InputError(f"{source}: the alist's lists do not match the degrees on its lines 3 and 4; correct either")
-    readings = [matrix >> 1, matrix.T >> 1] if second > first else [matrix.T >> 1, matrix >> 1]
+    np.minimum(matrix, 1, out=matrix)
+    readings = [matrix, matrix.T] if second > first else [matrix.T, matrix]
     return [_rows(reading, source) for reading in readings]

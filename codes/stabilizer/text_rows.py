@@ -6,13 +6,16 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..errors import InputError
-from .limits import MAX_QUBITS, check_size
+from .limits import MAX_QUBITS, check_pieces, check_size
 
 _COMMENT = re.compile(r"(?:#|//|%).*")
-_HEADING = r"[ \t]*\"?h_?([xz])\"?[ \t]*(?:[:=]|[,;\t ]*$)"
+_HEADING = r"[ \t]*+\"?h_?([xz])\"?[ \t]*+(?:[:=]|[,;\t ]*+$)"
+_ERROR_CELL = re.compile(r"#(?:N/A|(?:DIV/0|REF|VALUE|NUM|NULL|SPILL)!|NAME\?)")
 _LABEL = re.compile(r"\s*(?:[gskm]_?\d+\s*[:=]|\d+[:)]|\d+\.(?=\s+[-+ixyz_]))", re.I)
 _ARRAY = re.compile(r"\b(?:np\.|numpy\.)?array(?=\()|\bdtype=[\w.]+")
 _PLAIN = str.maketrans({"−": "-", "–": "-", "⊗": " ", "(": " ", ")": " "} | dict.fromkeys("'‘’“”", '"'))
+_SEPARATORS = str.maketrans(',;"', "   ")
+_LONGEST_PIECE = 256 * MAX_QUBITS
 _WORDS = {"true": "1", "false": "0"}
 
 
@@ -37,12 +40,19 @@ def quoted(text: str) -> str:
 
 def read_sections(text: str, source: str) -> Sections:
     """Headings `Hx` and `Hz` split the text. Inside comments they count only if both are there."""
-    text = re.sub(r"\Asep=.(?=\n)", "", text)
-    commented = re.compile(r"^[ \t]*(?:#+|//|%)" + _HEADING + r"[ \t]*$", re.I | re.M)
+    check_pieces(source, text.count("\n") + text.count("["), "lines and brackets")
+    # Taken for a comment, such a cell would silently remove its generator.
+    if cell := _ERROR_CELL.search(text):
+        line = text.count("\n", 0, cell.start()) + 1
+        raise InputError(f"{source}, line {line}: the spreadsheet error {cell[0]} stands in a cell; correct it")
+    text = _without_numbering(re.sub(r"\Asep=.(?=\n)", "", text))
+    commented = re.compile(r"^[ \t]*+(?:#++|//|%)" + _HEADING + r"[ \t]*+$", re.I | re.M)
     if {kind.lower() for kind in commented.findall(text)} == {"x", "z"}:
         text = commented.sub(r"h\1", text)
-    text = _ARRAY.sub("", _COMMENT.sub("", text))
-    head, *rest = re.split("^" + _HEADING, text, flags=re.I | re.M)
+    text = _COMMENT.sub("", text)
+    if "array(" in text:
+        text = _ARRAY.sub("", text)
+    head, *rest = re.split("^" + _HEADING, text, maxsplit=3, flags=re.I | re.M)
     sections = {"": _rows(head, 1, source)}
     if rest and (stray := sections.pop("")):
         raise InputError(f"{source}, {stray[0].label}: this row stands before the headings; put it under Hx or Hz")
@@ -55,13 +65,26 @@ def read_sections(text: str, source: str) -> Sections:
     return sections
 
 
+def _without_numbering(text: str) -> str:
+    """Blanks the header 0,1,2,... that pandas writes above a matrix, and the row numbers if it has them."""
+    header, _, body = text.partition("\n")
+    if not (start := re.match(r"([,;\t]?)0([,;\t])1\2(?=2)", header)):
+        return text
+    indexed, separator = start.groups()
+    cells = header.removeprefix(indexed).split(separator, 2 * MAX_QUBITS)
+    if cells != [str(column) for column in range(len(cells))]:
+        return text
+    return "\n" + (re.sub(f"(?m)^[0-9]++{separator}", "", body) if indexed else body)
+
+
 def _rows(text: str, first_line: int, source: str) -> list[Row]:
     found: list[tuple[int, str]] = []
     for line, piece in _pieces(text, first_line, source):
-        found += [(line, row) for row in parse_row(piece, f"{source}, line {line}")]
-        check_size(source, 0, len(found))
-        last = piece
-    if len(found) == 1 and re.fullmatch(r"\s*[-+]?[IXYZ_]{2,}(\s+[IXYZ_]{2,})+\s*", last, re.I):
+        if rows := parse_row(piece, f"{source}, line {line}"):
+            found += [(line, row) for row in rows]
+            check_size(source, 0, len(found))
+            last = piece
+    if len(found) == 1 and re.fullmatch(r"\s*+[-+]?[IXYZ_]{2,}+(\s++[IXYZ_]{2,}+)+\s*+", last, re.I):
         raise InputError(
             f"{source}, line {found[0][0]}: this could be one generator or several; "
             "put each on a line of its own, or remove the spaces"
@@ -76,6 +99,7 @@ def _rows(text: str, first_line: int, source: str) -> list[Row]:
 def _pieces(text: str, line: int, source: str) -> Iterator[tuple[int, str]]:
     """Each row's first line and text. A row is a line, or else an innermost bracket where there are several."""
     if text.count("[") == text.count("]") == 1 and text.strip(" \t\n,;()").startswith("["):
+        check_pieces(source, text.count(";") + text.count('",') + text.count("',"), "rows")
         # One flat list: its rows end at line ends, at semicolons and after quoted strings of bits.
         for offset, content in enumerate(text.replace("[", " ").replace("]", " ").split("\n")):
             yield from ((line + offset, piece) for piece in re.split(r";|(?<=[01][01][\"']),", content))
@@ -109,18 +133,25 @@ def _bracketed(text: str, line: int, source: str) -> Iterator[tuple[int, str]]:
 
 def parse_row(text: str, where: str) -> list[str]:
     """The clean rows in one piece of text: none if it is blank, several if it lists Pauli strings."""
-    if len(text) > 64 * 2 * MAX_QUBITS and not re.search("[XYZxyz]", text):
-        raise InputError(f"{where}: this row is too long for the limit of {MAX_QUBITS:,} qubits; use a smaller code")
+    _check_length(where, len(text), _LONGEST_PIECE)
     if label := _LABEL.match(text):
         text = text[label.end() :]
     text = text.translate(_PLAIN).strip().rstrip(",; \t")
-    if not text.strip('",; \t'):
+    if not text.replace('"', "").replace(",", "").replace(";", "").strip():
         return []
-    if re.search(r'(^|[,;])[ "]*[,;]', text):
+    if ",," in "," + text.replace(" ", "").replace('"', "").replace(";", ","):
         raise InputError(f"{where}: a cell is empty; write 0 or I in it")
-    if re.fullmatch(r'[-+IXYZ_\s,;"*]+', text, re.I | re.A):
-        return _paulis(text, where)
-    return [_bits(text, where)]
+    rows = _paulis(text, where) if re.fullmatch(r'[-+IXYZ_\s,;"*]++', text, re.I | re.A) else [_bits(text, where)]
+    # The longest row is X|Z|sign.
+    _check_length(where, max(map(len, rows)), 2 * MAX_QUBITS + 3)
+    return rows
+
+
+def _check_length(where: str, length: int, most: int) -> None:
+    if length > most:
+        raise InputError(
+            f"{where}: this row is too long; write one generator per line, within the limit of {MAX_QUBITS:,} qubits"
+        )
 
 
 def _paulis(text: str, where: str) -> list[str]:
@@ -138,9 +169,9 @@ def _paulis(text: str, where: str) -> list[str]:
 def _bits(text: str, where: str) -> str:
     if ";" in text:
         text = text.replace(",", ".")  # Spreadsheets that separate by semicolons write decimal commas.
-    tokens = re.sub(r'[,;"]', " ", text).replace("|", " | ").split()
+    tokens = text.translate(_SEPARATORS).replace("|", " | ").split()
     values = {token: _bit_token(token, text, where) for token in dict.fromkeys(tokens)}
-    return "".join(values[token] for token in tokens)
+    return "".join([values[token] for token in tokens])
 
 
 def _bit_token(token: str, text: str, where: str) -> str:

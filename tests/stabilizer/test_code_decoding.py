@@ -4,13 +4,12 @@ from itertools import combinations, product
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from random_codes import random_code
-
 from blindleaf.codes.bits import from_array, to_array
 from blindleaf.codes.pauli import Pauli
 from blindleaf.codes.stabilizer import StabilizerCode, load_code
+from hypothesis import given
+from hypothesis import strategies as st
+from random_codes import random_code
 
 
 def flips(operators, x, z):
@@ -115,7 +114,8 @@ def test_read_z_with_signed_generators(seed):
     code = StabilizerCode([g._replace(negative=bool(rng.integers(2))) for g in load_code("steane").generators], 7)
     words = np.array(list(product([False, True], repeat=7))).T
     checks = [generator for generator in code.generators if generator.z]
-    words = words[:, (flips(checks, words, words & False).T == [check.negative for check in checks]).all(axis=1)]
+    signs = [check.negative for check in checks]
+    words = words[:, np.equal(flips(checks, words, words & False).T, signs).all(axis=1)]
     values = bits(flips(code.logical_z, words, words & False))
     assert code.read_z(bits(words), {}, 16) == (values, 0, 0)
     for position in range(7):

@@ -7,11 +7,10 @@ import numpy as np
 import pytest
 import scipy.io
 import scipy.sparse
-from hypothesis import given, settings
-from hypothesis import strategies as st
-
 from blindleaf.codes.errors import InputError
 from blindleaf.codes.stabilizer import load_code
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 FIVE = ["XZZXI", "IXZZX", "XIXZZ", "ZXIXZ"]
 XZ = np.array([[int(c == letter) for letter in "XZ" for c in row] for row in FIVE])
@@ -41,6 +40,8 @@ WRITERS = {
     "tight.txt": lambda m: lines(m, ""),
     "comma.csv": lambda m: lines(m, ",").replace("\n", ",\r\n").encode("utf-8-sig"),
     "european.csv": lambda m: "sep=;\n" + lines(m * 1.0, ";").replace(".", ","),
+    "header.csv": lambda m: lines([range(m.shape[1]), *m], ","),
+    "indexed.csv": lambda m: lines([["", *range(m.shape[1])], *([i, *row] for i, row in enumerate(m))], ","),
     "booleans.tsv": lambda m: lines(m > 0, "\t").encode("utf-16"),
     "savetxt.txt": lambda m: written(lambda file: np.savetxt(file, m, header="checks")),
     "list.txt": lambda m: str(m.tolist()),
@@ -143,11 +144,19 @@ MTX = "%%MatrixMarket matrix coordinate integer general\n"
         ("a", "X0 X1", "a letter for every qubit"),
         ("a", "1 0 1\n", "line 1: .* halves"),
         ("a", "1,,0,1\n", "line 1: a cell is empty"),
-        ("a", "0,1,2,3\n1,1,0,0\n", "line 1: the entry '2'"),
+        ("a", "0,1,2,3\n1,1,0,2\n", "line 2: the entry '2'"),
+        ("a", "1,1,0,0\n#DIV/0!,0,1,1\n", "line 2: the spreadsheet error"),
+        ("a", "[XXXX ZZZZ]\n ", "one generator or several"),
         ("a", "[[1,1,0,0],\n[0,0,1,1]", "line 1: .* never closed"),
         ("a", "# nothing", "no generators"),
         pytest.param("a", "X" * 5000, "over the limit", id="wide"),
         pytest.param("a", "XX\n" * 20000, "over the limit", id="tall"),
+        pytest.param("a", "X " * 600_000, "too long", id="long"),
+        pytest.param("a", "#\n" * 1_000_001, "limit of 1,000,000 lines", id="comments"),
+        pytest.param("a", "#hx" + " " * 100_000 + "?", "no generators", id="backtracking"),
+        pytest.param("a.json", "[" + "[]," * 1_000_001, "limit of 1,000,000 lists", id="lists"),
+        pytest.param("a.alist", "0 " * 1_000_001, "limit of 1,000,000 numbers", id="numbers"),
+        ("a.npy", written(lambda file: np.save(file, ["XX"]))[:-1] + b"\x7f", "not Unicode"),
         ("code_hx.txt", "1 1 1 1", "half of a CSS code"),
         ("a.json", '{"Hx": [[1,1]]}', "only one of Hx and Hz"),
         ("a.json", '{"Hx": [], "hx": []}', "second time"),
@@ -171,7 +180,8 @@ def test_bad_files_are_refused(name, content, message, tmp_path):
     ("spec", "message"),
     [
         ("stean", "did you mean steane"),
-        ("surface:100000", "over the limit"),
+        ("surface:1000000000", "over the limit"),
+        ("surface:10^9", "whole number from 1 to 64"),
         ("surface:0", "whole number"),
         ("surface", "as in surface:5"),
         ("no-such-hx,no-such-hz", "no-such-hx: cannot be read"),

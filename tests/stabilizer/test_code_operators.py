@@ -9,13 +9,12 @@ from itertools import combinations, product
 import numpy as np
 import pytest
 import stim
-from hypothesis import given
-from hypothesis import strategies as st
-from random_codes import random_code
-
 from blindleaf.codes.errors import InputError
 from blindleaf.codes.pauli import Pauli
 from blindleaf.codes.stabilizer import StabilizerCode, distance, load_code
+from hypothesis import given
+from hypothesis import strategies as st
+from random_codes import random_code
 
 STIM_NAMES = {"SDG": "S_DAG", "SX": "SQRT_X", "SXDG": "SQRT_X_DAG"}
 BUILT_IN = {

@@ -1,10 +1,9 @@
 import pytest
 import stim
-from hypothesis import given
-from hypothesis import strategies as st
-
 from blindleaf.codes.errors import InputError
 from blindleaf.codes.pauli import Pauli
+from hypothesis import given
+from hypothesis import strategies as st
 
 strings = st.builds(str.__add__, st.sampled_from(["", "-"]), st.text("IXYZ", min_size=6, max_size=6))
 
