@@ -1,6 +1,7 @@
 """A plain interpreter of compiled programs, which shares no code with the compiler or the engine."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
@@ -85,15 +86,20 @@ def _step(operation, bits, state):
     return [(bits, apply(operation, state))]
 
 
+def outcomes(program, state=None):
+    """(key, unnormalized state) for each history of outcomes, the readout included."""
+    assert len(dict(program.readout)) == len({bit for _, bit in program.readout}) == len(program.readout)
+    whole = replace(program, operations=(*program.operations, *(Measure(*pair) for pair in program.readout)))
+    return [
+        ("".join(str(bits.get(bit, 0)) for bit in range(program.bits)), after) for bits, after in branches(whole, state)
+    ]
+
+
 def probabilities(program):
     """The exact distribution of the keys."""
-    assert len({qubit for qubit, _ in program.readout}) == len({bit for _, bit in program.readout})
-    assert len(dict(program.readout)) == len(program.readout)
     result = defaultdict(float)
-    for bits, state in branches(program):
-        for index in np.flatnonzero(np.abs(state) > 1e-9):
-            final = bits | {bit: index >> (program.qubits - 1 - qubit) & 1 for qubit, bit in program.readout}
-            result["".join(str(final.get(bit, 0)) for bit in range(program.bits))] += abs(state[index]) ** 2
+    for key, state in outcomes(program):
+        result[key] += np.vdot(state, state).real
     return dict(result)
 
 

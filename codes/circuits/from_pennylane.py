@@ -239,7 +239,10 @@ class _Reader:
         short = monomials.sum() <= max(table.sum(), len(bits) + 1)
         terms = []
         for case in np.argwhere(monomials if short else table):
-            factors = [bit if one else logic.TRUE if short else logic.negation(bit) for bit, one in zip(bits, case, strict=True)]
+            factors = [
+                bit if one else logic.TRUE if short else logic.negation(bit)
+                for bit, one in zip(bits, case, strict=True)
+            ]
             terms.append(logic.join("and", *factors))
         return logic.join("xor", *terms)
 

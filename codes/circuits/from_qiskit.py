@@ -16,7 +16,14 @@ from .program import Expression
 
 Places = Mapping[Any, int]  # from Qiskit's qubits and bits to ours
 
-_COMPARISONS = {"EQUAL": "==", "NOT_EQUAL": "!=", "LESS": "<", "LESS_EQUAL": "<=", "GREATER": ">", "GREATER_EQUAL": ">="}
+_COMPARISONS = {
+    "EQUAL": "==",
+    "NOT_EQUAL": "!=",
+    "LESS": "<",
+    "LESS_EQUAL": "<=",
+    "GREATER": ">",
+    "GREATER_EQUAL": ">=",
+}
 _BITWISE = {"BIT_AND": "and", "BIT_OR": "or", "BIT_XOR": "xor", "LOGIC_AND": "and", "LOGIC_OR": "or"}
 _MAX_DEFINITIONS = 100_000  # inside one gate; Qiskit may build each anew, so equal ones cannot be told
 
@@ -82,7 +89,11 @@ class _Reader:
         elif isinstance(operation, circuit.BoxOp) and operation.duration is None and not operation.annotations:
             self.block(operation.body, qubits, bits, counted)
         elif not isinstance(operation, circuit.Barrier):
-            if isinstance(operation, circuit.Instruction) and not isinstance(operation, circuit.Gate) and self._acts(operation):
+            if (
+                isinstance(operation, circuit.Instruction)
+                and not isinstance(operation, circuit.Gate)
+                and self._acts(operation)
+            ):
                 self.block(operation.definition, qubits, bits, counted=False)
             else:
                 builder.apply(self._unitaries(operation, qubits, 0))
@@ -169,7 +180,9 @@ class _Reader:
             return self._annotated(gate, qubits, depth)
         if _plainly_controlled(gate):
             count = gate.num_ctrl_qubits
-            return _controlled(self._unitaries(gate.base_gate, qubits[count:], depth + 1), qubits[:count], gate.ctrl_state)
+            return _controlled(
+                self._unitaries(gate.base_gate, qubits[count:], depth + 1), qubits[:count], gate.ctrl_state
+            )
         if id(gate) not in self._bodies:
             self._bodies[id(gate)] = (gate, self._body(gate, depth))
         return gates.placed(self._bodies[id(gate)][1], qubits)
@@ -197,7 +210,7 @@ class _Reader:
             definition = gate.to_circuit() if isinstance(gate, Clifford) else getattr(gate, "definition", None)
         except (QiskitError, ValueError) as error:
             raise InputError(f"Qiskit cannot decompose `{gate.name}`: {error}") from None
-        if definition is None and hasattr(gate, "__array__"):
+        if definition is None and hasattr(gate, "__array__") and not isinstance(gate, circuit.Delay):
             limits.check_matrix(gate.num_qubits)
             return [gates.checked_matrix(gate.to_matrix(), range(gate.num_qubits)[::-1])]
         if definition is None:
@@ -229,7 +242,9 @@ def _plainly_controlled(gate: Any) -> bool:
 
 
 def _controlled(unitaries: list[Unitary], controls: tuple[int, ...], state: int) -> list[Unitary]:
-    return gates.controlled(unitaries, controls, [qubit for place, qubit in enumerate(controls) if not state >> place & 1])
+    return gates.controlled(
+        unitaries, controls, [qubit for place, qubit in enumerate(controls) if not state >> place & 1]
+    )
 
 
 def _width(kind: types.Type) -> int:

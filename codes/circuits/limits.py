@@ -52,7 +52,9 @@ def check_matrix(qubits: int) -> None:
 
 def check_state(qubits: int) -> None:
     if qubits > MAX_STATE_QUBITS:
-        raise InputError(f"amplitudes on {qubits} qubits are over the limit of {MAX_STATE_QUBITS}; prepare them by gates")
+        raise InputError(
+            f"amplitudes on {qubits} qubits are over the limit of {MAX_STATE_QUBITS}; prepare them by gates"
+        )
 
 
 def _amount(count: int) -> str:

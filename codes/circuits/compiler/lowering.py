@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
 from functools import cache
+from itertools import groupby
 from typing import Any
 
 from .. import limits
@@ -14,6 +15,7 @@ from ..program import Assign, Gate, Mark, Measure, Operation, Rotation
 from ..schedule import Step
 from .controls import Controls, Piece, pauli_rotations
 from .one_qubit import EIGHTH, Word, arbitrary, eighths, euler, exact_word
+from .shortening import merged_rotations, shortened_cliffords
 
 PHASE_WORDS: tuple[Word, ...] = ((), ("T",), ("S",), ("S", "T"), ("Z",), ("Z", "T"), ("SDG",), ("TDG",))
 _TO_Z = {"X": ("H",), "Y": ("SDG", "H"), "Z": ()}
@@ -58,7 +60,10 @@ class Lowering:
             else:
                 parts.append(self._once(self._pieces, step))
             limits.check_compiled(size := size + len(parts[-1]))
-        return self._finished(piece for part in parts for piece in part)
+        operations: list[Operation] = []
+        for merged in merged_rotations(self._finished(piece for part in parts for piece in part)):
+            operations += self._exact(merged) if isinstance(merged, Rotation) and merged.when is None else [merged]
+        return shortened_cliffords(operations, {id(step) for step in steps if isinstance(step, Gate)})
 
     def _once(self, work: Callable[[Any], Any], argument: Any, key: Hashable = None) -> Any:
         """Do the work the first time only, but count its error every time."""
@@ -140,9 +145,9 @@ class Lowering:
         return turns
 
     def _finished(self, pieces: Iterable[Any]) -> list[Operation]:
-        """Resolve each run of one-qubit rotations as a whole. Named gates end a run, and so stay as written."""
+        """Resolve each run of one-qubit rotations as a whole. Named gates join a run, but do not start one."""
         slots: list[Any] = []
-        runs: dict[int, list[Rotation | Matrix]] = {}
+        runs: dict[int, list[Piece]] = {}
         for piece in pieces:
             if isinstance(piece, Mark):
                 runs.clear()
@@ -150,7 +155,8 @@ class Lowering:
                 runs.pop(piece.qubit, None)
             elif not isinstance(piece, Assign):
                 free = isinstance(piece, Matrix) or (isinstance(piece, Rotation) and piece.when is None)
-                if free and len(piece.qubits) == 1:
+                joins = isinstance(piece, Gate) and piece.when is None and piece.qubits[0] in runs
+                if (free or joins) and len(piece.qubits) == 1:
                     if piece.qubits[0] not in runs:
                         slots.append(runs.setdefault(piece.qubits[0], []))
                     runs[piece.qubits[0]].append(piece)
@@ -169,11 +175,16 @@ class Lowering:
                 operations.append(slot)
         return operations
 
-    def _run(self, run: list[Rotation | Matrix]) -> list[Gate | Rotation]:
+    def _run(self, run: list[Piece]) -> list[Gate | Rotation]:
+        """The run is fused only if that leaves fewer arbitrary rotations, so exact gates stay as written."""
         before = self.error
-        apart = [operation for piece in run for operation in self._resolved(piece)]
+        groups = [list(group) for _, group in groupby(run, lambda piece: isinstance(piece, Gate))]
+        if len(groups) > 1:
+            apart = [operation for group in groups for operation in self._run(group)]
+        else:
+            apart = [operation for piece in run for operation in self._resolved(piece)]
         cost = arbitrary(apart, self._tolerance)
-        if len(run) == 1 or not cost:
+        if len(run) == 1 or len(groups) == 2 or not cost:
             return apart
         error_apart, self.error = self.error, before
         fused = self._resolved(Matrix(run[0].qubits, one_qubit_matrix(run)))
@@ -182,7 +193,9 @@ class Lowering:
         self.error = error_apart
         return apart
 
-    def _resolved(self, piece: Rotation | Matrix) -> list[Gate | Rotation]:
+    def _resolved(self, piece: Piece) -> list[Gate | Rotation]:
+        if isinstance(piece, Gate):
+            return [piece]
         if isinstance(piece, Rotation):
             return self._once(self._exact, piece)
         return self._once(self._one_qubit, piece, (piece.qubits, piece.entries.tobytes()))

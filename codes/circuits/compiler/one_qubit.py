@@ -22,10 +22,14 @@ _CYCLE = MATRICES["H"] @ MATRICES["SDG"]  # conjugation takes X to Y to Z to X
 _CYCLES = [(IDENTITY, ()), (_CYCLE, ("SDG", "H")), (_CYCLE.conj().T, ("H", "S"))]
 
 
+def reduced(angle: float) -> float:
+    """The same angle, but not a large one. The sine reduces by the true π; `%` would do so by the float."""
+    return math.atan2(math.sin(angle), math.cos(angle)) if abs(angle) > 100 else angle
+
+
 def eighths(angle: float) -> tuple[int, float]:
     """The nearest multiple of π/4, from 0 to 7, and how far it is."""
-    if abs(angle) > 100:  # the sine reduces by the true π; `%` would do so by the float
-        angle = math.atan2(math.sin(angle), math.cos(angle))
+    angle = reduced(angle)
     count = round(angle / EIGHTH)
     return count % 8, abs(angle - count * EIGHTH)
 
@@ -37,6 +41,10 @@ def arbitrary(steps: Iterable[object], tolerance: float) -> int:
 
 def word_matrix(word: Iterable[str]) -> Array:
     return one_qubit_matrix(Gate(name, (0,)) for name in word)
+
+
+def clifford_word(matrix: Array) -> Word:
+    return _cliffords()[_key(_bloch(matrix))]
 
 
 def exact_word(matrix: Array, tolerance: float) -> Word | None:

@@ -7,6 +7,7 @@ from functools import lru_cache
 from ...errors import InputError, RunError
 from .. import limits
 from ..dense import distance, one_qubit_matrix
+from ..gates import inverse
 from ..program import Gate, Operation, Rotation
 from .lowering import PHASE_WORDS, about
 from .one_qubit import Word, eighths, word_matrix
@@ -15,24 +16,32 @@ _GATES_PER_BIT = 7  # about 3 T gates for each bit of precision, each with an H 
 
 
 def synthesize(operations: list[Operation], budget: float) -> tuple[list[Operation], float]:
-    """Replace each unconditional rotation, and give the sum of the errors, which is at most `budget`."""
-    rotations = Counter(step for step in operations if isinstance(step, Rotation) and step.when is None)
+    """Replace the arbitrary rotations, and give the sum of the errors, which is at most `budget`.
+
+    A conditional turn by a multiple of π/4 is a Clifford+T gate already, and stays.
+    """
+    rotations = Counter(step for step in operations if isinstance(step, Rotation) and eighths(step.angle)[1] > 1e-14)
     if not rotations:
         return operations, 0.0
-    share = min(budget / rotations.total(), 0.1)
+    words = {rotation: count * (1 if rotation.when is None else 2) for rotation, count in rotations.items()}
+    share = min(budget / sum(words.values()), 0.1)
     if share < limits.MIN_ROTATION_ERROR:
         raise InputError(
             f"the precision leaves {max(share, 0):.1g} for each of {rotations.total():,} rotation(s), below the limit "
             f"of {limits.MIN_ROTATION_ERROR:g}; allow a larger error, or steer the rotations"
         )
-    long = sum(count for rotation, count in rotations.items() if eighths(rotation.angle)[1] / 2 > share)
+    long = sum(count for rotation, count in words.items() if eighths(rotation.angle)[1] / 2 > share)
     limits.check_compiled(len(operations) + int(long * _GATES_PER_BIT * -math.log2(share)))
     gates: dict[Operation, list[Gate]] = {}
     total = 0.0
-    for rotation, count in rotations.items():
-        word, error = z_word(rotation.angle, share)
+    for rotation, count in words.items():
+        word, error = z_word(rotation.angle if rotation.when is None else rotation.angle / 2, share)
         gates[rotation] = about(rotation, word)
         total += count * error
+        if rotation.when is not None and word:
+            # Half the turn is undone and then done again, unless the flips reverse the undoing.
+            flip = Gate("Z" if rotation.letters[0] == "X" else "X", rotation.qubits[:1], rotation.when)
+            gates[rotation] = [flip, *inverse(gates[rotation]), flip, *gates[rotation]]
     result: list[Operation] = []
     for step in operations:
         result += gates.get(step, [step]) if isinstance(step, Rotation) else [step]

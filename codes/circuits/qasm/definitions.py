@@ -143,6 +143,10 @@ class Expander:
         self._expanded: dict[tuple[Definition, tuple[float, ...]], list[Unitary]] = {}
         self._work = 0
 
+    def forget(self) -> None:
+        """A variable that bodies can see has changed."""
+        self._expanded.clear()
+
     def call(self, statement: Statement, scope: Scope, table: Table) -> Iterator[list[Unitary]]:
         """One list for each gate that the call stands for: on registers, it stands for several."""
         name, modifiers, arguments, operands = statement.parts

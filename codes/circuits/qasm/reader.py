@@ -1,5 +1,6 @@
 """Runs OpenQASM's statements, as far as they are known on reading, to make a circuit."""
 
+import os
 from collections import ChainMap
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -96,13 +97,15 @@ class _Reader:
 
     def _include(self, statement: Statement) -> None:
         [name] = statement.parts
-        if name in _LIBRARIES:
+        if name.lower() in _LIBRARIES:
             return
         here = self._files[-1]
         path = (here.parent if here else Path()) / name
         limits.check_nesting(len(self._files), "includes")
         if path in self._files:
             raise InputError(f"{name} includes itself; remove the include")
+        if os.path.exists(path) and not os.path.isfile(path):  # a pipe or a terminal would be waited on for ever
+            raise InputError(f"{name} is not a regular file; include a file of OpenQASM")
         self.read(read_text(path), path)
 
     def _qubits(self, statement: Statement) -> None:
@@ -134,12 +137,10 @@ class _Reader:
             raise InputError(f"measured bits in a variable of type `{kind}` are not supported; use `bit`")
         if width is None:
             width = len(value.members) if isinstance(value, Bits) and "int" in kind else 1
-        bits = self.builder.new_bits(width)
-        self.builder.spend(width // 16)
-        self._bind(name, Bits([("bit", bit) for bit in bits], kind == "int" and width_node is not None))
+        self._bind(name, self._new_variable(width, kind == "int" and width_node is not None))
         self._scopes[-1].types[name] = (kind, width)
         if kind == "bit" and len(self._scopes) == 1:
-            self.key += bits
+            self.key += self._bits_of(("name", name))
             limits.check_bits(len(self.key))
         if measured:
             self._measure(initial[1], ("name", name))
@@ -165,10 +166,23 @@ class _Reader:
         name = target[1]
         kind, width = owner.types[name]
         value = values.evaluate(source, self._scope, "int" in kind)
-        if owner.when != self.builder.when:
-            raise InputError(f"changing `{name}` under a measured condition is not supported; use `bit` variables")
+        always = owner.when == self.builder.when
         self.builder.spend(1)
-        owner[name] = values.cast(kind, width, values.number(value))
+        if isinstance(value, Bits) and not value.known and "int" in kind and (always or owner[name] is None):
+            # From here on only a shot knows the value. Qiskit writes the subject of a `switch` this way.
+            owner[name] = self._new_variable(width or len(value.members), kind == "int" and width is not None)
+            self._write(target, value)
+        elif not always:
+            raise InputError(f"changing `{name}` under a measured condition is not supported; use `bit` variables")
+        else:
+            owner[name] = values.cast(kind, width, values.number(value))
+            if owner is self._scopes[0]:
+                self._expander.forget()
+
+    def _new_variable(self, width: int, signed: bool) -> Bits:
+        bits = self.builder.new_bits(width)
+        self.builder.spend(width // 16)
+        return Bits([("bit", bit) for bit in bits], signed)
 
     def _owner(self, target: Node) -> _Names | None:
         """The scope of the variable, if the target is the whole of one."""
@@ -186,7 +200,7 @@ class _Reader:
 
     def _write(self, target: Node, value: Value) -> None:
         bits, owner = self._bits_of(target), self._owner(target)
-        word = [values.truth(value)] if owner and owner.types[target[1]][0] == "bool" else values.word(value)
+        word = [values.truth(value)] if owner and owner.types[target[1]][0] == "bool" else values.word(value, len(bits))
         if any(bit != logic.FALSE for bit in word[len(bits) :]):
             raise InputError(f"the value does not fit the {len(bits)} bit(s) of {values.label(target)}")
         self.builder.assign(bits, logic.resized(word, len(bits)))

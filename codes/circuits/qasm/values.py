@@ -25,6 +25,10 @@ class Bits:
     members: logic.Word
     signed: bool = False
 
+    @property
+    def known(self) -> bool:
+        return all(bit[0] == "const" for bit in self.members)
+
 
 Value = int | float | Qubits | Bits
 Scope = Mapping[str, Any]
@@ -66,11 +70,11 @@ _ARITHMETIC: dict[str, Callable[..., Any]] = _COMPARISONS | {
     ">>": operator.rshift,
 }
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
-    **{name: getattr(math, name) for name in ("sin", "cos", "tan", "asin", "acos", "atan", "exp", "log", "sqrt")},
-    **{"arcsin": math.asin, "arccos": math.acos, "arctan": math.atan, "ln": math.log, "pow": _power},
-    **{"floor": lambda x: float(math.floor(x)), "ceiling": lambda x: float(math.ceil(x)), "mod": _remainder},
-    "popcount": int.bit_count,
+    name: getattr(math, name) for name in ("sin", "cos", "tan", "asin", "acos", "atan", "exp", "log", "sqrt")
 }
+_FUNCTIONS |= {"arcsin": math.asin, "arccos": math.acos, "arctan": math.atan, "ln": math.log, "pow": _power}
+_FUNCTIONS |= {"floor": lambda x: float(math.floor(x)), "ceiling": lambda x: float(math.ceil(x))}
+_FUNCTIONS |= {"mod": _remainder, "popcount": int.bit_count}
 
 
 def evaluate(node: Node, scope: Scope, whole: bool = False) -> Value:
@@ -120,7 +124,7 @@ def number(value: Value) -> float:
         raise InputError("a qubit stands where a number is needed")
     if not isinstance(value, Bits):
         return value
-    if any(bit[0] != "const" for bit in value.members):
+    if not value.known:
         raise InputError("arithmetic on measured bits is not supported; test them with `if` or `switch`")
     unsigned = sum(bit[1] << place for place, bit in enumerate(value.members))
     return unsigned - (value.signed * value.members[-1][1] << len(value.members))
@@ -139,9 +143,11 @@ def size(node: Node, scope: Scope) -> int:
     return value
 
 
-def word(value: Value) -> logic.Word:
+def word(value: Value, width: int = 0) -> logic.Word:
+    """The value's bits. A signed one repeats its sign up to `width`."""
     if isinstance(value, Bits):
-        return value.members
+        sign = list(value.members[-1:]) if value.signed else []
+        return [*value.members, *sign * (width - len(value.members))]
     if not isinstance(value, int) or value < 0:
         raise InputError("bits can be combined only with bits and with whole numbers from 0 up")
     return logic.constant(value)
@@ -164,7 +170,8 @@ def cast(kind: str, width: int | None, value: Value) -> Value:
         return real % math.tau if kind == "angle" else real
     if isinstance(value, Bits):
         width = width or len(value.members)
-        return Bits(logic.resized(value.members, width), kind == "int" and 1 < width <= len(value.members))
+        members = word(value, width)
+        return Bits(logic.resized(members, width), kind == "int" and 1 < width <= len(members))
     whole = _computed(kind, int, number(value))
     if kind == "bit":
         return Bits(logic.constant(whole, width or 1))
@@ -220,7 +227,8 @@ def _compare(symbol: str, left: Value, right: Value) -> Expression:
                 return logic.FALSE if symbol == "==" else logic.TRUE
     elif any(isinstance(side, Bits) and side.signed for side in (left, right)):
         raise InputError(f"`{symbol}` on measured bits cast to `int` is not supported; cast them to `uint`")
-    return logic.compare(symbol, word(left), word(right))
+    width = max(len(word(left)), len(word(right))) if isinstance(left, Bits) and isinstance(right, Bits) else 0
+    return logic.compare(symbol, word(left, width), word(right, width))
 
 
 def _unary(symbol: str, value: Value) -> Value:
