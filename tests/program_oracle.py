@@ -4,7 +4,6 @@ from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
-
 from blindleaf.codes.circuits.program import Assign, Gate, Mark, Measure, Rotation
 
 GATES = {

@@ -85,6 +85,7 @@ class Builder:
     """Collects a circuit within the limits, and turns nested conditions into one scratch bit each."""
 
     def __init__(self) -> None:
+        limits.start_effort()
         self.qubits = 0
         self.bits = 0
         self.when: int | None = None

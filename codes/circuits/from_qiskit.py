@@ -52,6 +52,7 @@ class _Reader:
         self.position: list[int] = []  # the index in each enclosing block, for messages
         self._variables: dict[expr.Var, Sequence[int]] = {}
         self._bodies: dict[int, tuple[Any, list[Unitary]]] = {}  # by id; holding the gate keeps the id its own
+        self._sizes: dict[int, tuple[Any, int]] = {}  # likewise
         self._opened = 0
 
     def block(self, body: QuantumCircuit, qubits: Sequence[int], bits: Sequence[int], counted: bool = True) -> Places:
@@ -198,7 +199,20 @@ class _Reader:
                 unitaries = gates.power(unitaries, gates.finite(getattr(modifier, "power", -1)))
         return unitaries
 
+    def _size(self, gate: Any, depth: int) -> int:
+        """A lower bound on the operations in a user's own gate, found without writing them out."""
+        if type(gate) not in (circuit.Gate, circuit.Instruction) or gate.definition is None:
+            return 1
+        limits.check_nesting(depth, "gate definitions")
+        if id(gate) not in self._sizes:
+            self._sizes[id(gate)] = (
+                gate,
+                sum(self._size(inner.operation, depth + 1) for inner in gate.definition.data),
+            )
+        return self._sizes[id(gate)][1]
+
     def _body(self, gate: Any, depth: int) -> list[Unitary]:
+        limits.check_operations(self._size(gate, depth))
         self._opened += 1
         if self._opened > _MAX_DEFINITIONS:
             raise InputError(f"one gate holds more definitions than the limit of {_MAX_DEFINITIONS:,}; use fewer")

@@ -117,7 +117,7 @@ def power(unitaries: Sequence[Unitary], exponent: float) -> list[Unitary]:
 
     qubits = sorted({qubit for unitary in unitaries for qubit in unitary.qubits})
     limits.check_matrix(len(qubits))
-    limits.check_operations(len(unitaries) * 4 ** len(qubits) // 256)
+    limits.spend_effort(len(unitaries) * (20 + 4 ** len(qubits) // 16) + 8 ** len(qubits) // 64)
     diagonal, basis = schur(matrix_of(unitaries, qubits), output="complex")
     phases = np.angle(np.diag(diagonal))
     phases[phases < 1e-9 - PI] += 2 * PI

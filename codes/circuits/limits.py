@@ -1,5 +1,7 @@
 """How large a circuit may be. Each limit is checked before the work that it guards."""
 
+from contextvars import ContextVar
+
 from ..errors import InputError
 
 MAX_QUBITS = 10_000
@@ -12,6 +14,23 @@ MAX_MATRIX_QUBITS = 10
 MAX_GENERIC_QUBITS = 8  # of a matrix with no structure, which takes about 4^n rotations
 MAX_STATE_QUBITS = 14  # of a state that is prepared from its amplitudes
 MIN_ROTATION_ERROR = 1e-12  # below this, double precision cannot check a synthesized word
+MAX_EFFORT = 30_000_000  # work that makes no operation, in about the time that it takes to copy a register's bit
+
+_effort = ContextVar("effort", default=0)
+
+
+def start_effort() -> None:
+    """A new circuit is being read."""
+    _effort.set(0)
+
+
+def spend_effort(amount: int) -> None:
+    _effort.set(total := _effort.get() + amount)
+    if total > MAX_EFFORT:
+        raise InputError(
+            "the work on wide registers, large numbers and roots of gates is over the limit; "
+            "make them smaller, or move it out of loops"
+        )
 
 
 def check_qubits(count: int) -> None:

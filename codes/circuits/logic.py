@@ -26,7 +26,7 @@ def join(kind: str, *operands: Expression) -> Expression:
         return TRUE
     rest: list[Expression] = []
     for operand in operands:
-        if operand[0] == kind and len(operand) < 2**16:
+        if operand[0] == kind and len(operand) < 1024:
             rest += operand[1:]
         elif operand[0] != "const":
             rest.append(operand)

@@ -3,12 +3,11 @@
 import numpy as np
 import program_oracle as oracle
 import pytest
-from scipy.linalg import block_diag, expm
-from scipy.stats import unitary_group
-
 from blindleaf.codes.circuits import compile_circuit, ideal_probabilities, load_circuit
 from blindleaf.codes.circuits.program import Gate, Mark, Measure, Rotation
 from blindleaf.codes.errors import InputError
+from scipy.linalg import block_diag, expm
+from scipy.stats import unitary_group
 
 H, S, T, X, Y, Z = (oracle.GATES[name] for name in "HSTXYZ")
 

@@ -5,7 +5,6 @@ import math
 
 import program_oracle as oracle
 import pytest
-
 from blindleaf.codes.circuits import compile_circuit, ideal_probabilities, load_circuit
 from blindleaf.codes.circuits.program import Rotation
 

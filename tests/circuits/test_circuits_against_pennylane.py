@@ -6,11 +6,10 @@ import numpy as np
 import pennylane as qml
 import program_oracle as oracle
 import pytest
-from scipy.stats import unitary_group
-
 from blindleaf.codes.circuits import compile_circuit, ideal_probabilities, load_circuit
 from blindleaf.codes.circuits.from_pennylane import read_operations
 from blindleaf.codes.errors import InputError
+from scipy.stats import unitary_group
 
 SEEDS = range(int(os.environ.get("BLINDLEAF_FUZZ", 20)))
 NAMES = (

@@ -6,15 +6,14 @@ from collections import defaultdict
 import numpy as np
 import program_oracle as oracle
 import pytest
-from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm2, qasm3, quantum_info
-from qiskit.circuit import CASE_DEFAULT, Clbit, Gate, Parameter, library
-from qiskit.circuit.classical import expr
-from qiskit.quantum_info import Operator, Statevector
-
 from blindleaf.codes.circuits import compile_circuit, ideal_probabilities, load_circuit
 from blindleaf.codes.circuits.ideal_clifford import by_stabilizers
 from blindleaf.codes.circuits.schedule import schedule
 from blindleaf.codes.errors import InputError
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm2, qasm3, quantum_info
+from qiskit.circuit import CASE_DEFAULT, Clbit, Gate, Parameter, library
+from qiskit.circuit.classical import expr
+from qiskit.quantum_info import Operator, Statevector
 
 SEEDS = range(int(os.environ.get("BLINDLEAF_FUZZ", 20)))
 STANDARD = {name: gate for name, gate in library.get_standard_gate_name_mapping().items() if isinstance(gate, Gate)}

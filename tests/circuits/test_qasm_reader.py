@@ -8,7 +8,6 @@ import sys
 
 import program_oracle as oracle
 import pytest
-
 from blindleaf.codes.circuits import compile_circuit, ideal_probabilities, load_circuit
 from blindleaf.codes.errors import InputError
 

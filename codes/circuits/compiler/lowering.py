@@ -39,6 +39,11 @@ def about(rotation: Rotation, word: Word) -> list[Gate]:
     return [*basis, *(_gate(name, last) for name in word), *inverse(basis)] if word else []
 
 
+def _controlled_wires(step: Step) -> Hashable:
+    """The same for gates that have the same controls and the same single target; None for other steps."""
+    return (step.qubits, step.zeros) if isinstance(step, Controlled) and len(step.target.qubits) == 1 else None
+
+
 class Lowering:
     """Whatever is within `tolerance` of an exact form takes that form, and the difference adds to `error`."""
 
@@ -51,19 +56,33 @@ class Lowering:
     def lower(self, steps: Sequence[Step]) -> list[Operation]:
         parts: list[Sequence[Any]] = []
         size = 0
-        for step in steps:
-            if isinstance(step, Gate | Measure | Assign | Mark):
-                parts.append((step,))
-            elif isinstance(step, Conditional):
-                turns = self._once(self._conditional, step.target)
-                parts.append([replace(turn, when=step.when) for turn in turns])
-            else:
-                parts.append(self._once(self._pieces, step))
-            limits.check_compiled(size := size + len(parts[-1]))
+        for wires, group in groupby(steps, _controlled_wires):
+            for part in map(self._step, group) if wires is None else [self._once(self._together, tuple(group))]:
+                parts.append(part)
+                limits.check_compiled(size := size + len(part))
         operations: list[Operation] = []
         for merged in merged_rotations(self._finished(piece for part in parts for piece in part)):
             operations += self._exact(merged) if isinstance(merged, Rotation) and merged.when is None else [merged]
         return shortened_cliffords(operations, {id(step) for step in steps if isinstance(step, Gate)})
+
+    def _step(self, step: Step) -> Sequence[Any]:
+        if isinstance(step, Gate | Measure | Assign | Mark):
+            return (step,)
+        if isinstance(step, Conditional):
+            return [replace(turn, when=step.when) for turn in self._once(self._conditional, step.target)]
+        return self._once(self._pieces, step)
+
+    def _together(self, group: Sequence[Any]) -> list[Piece]:
+        """Gates on one qubit under the same controls are multiplied, if that leaves fewer arbitrary rotations."""
+        apart: list[Piece] = []
+        for step in group:
+            apart += self._once(self._pieces, step)
+            limits.check_compiled(len(apart))
+        if len(group) == 1 or not (cost := arbitrary(apart, self._tolerance)):
+            return apart
+        product = Matrix(group[0].target.qubits, one_qubit_matrix(step.target for step in group))
+        fused = self._pieces(replace(group[0], target=product))
+        return fused if arbitrary(fused, self._tolerance) < cost else apart
 
     def _once(self, work: Callable[[Any], Any], argument: Any, key: Hashable = None) -> Any:
         """Do the work the first time only, but count its error every time."""

@@ -115,9 +115,9 @@ def _least_size(statement: Statement, scope: Scope, table: Table) -> int:
             if values.truth(values.evaluate(condition, scope, whole=True)) != logic.FALSE:
                 return 1 + least_size(body, scope, table)
     if statement.kind == "call":
-        name, modifiers, _, _ = statement.parts
+        name, _, _, operands = statement.parts
         callee = table.get(name)
-        return max(1, callee.size if isinstance(callee, Definition) else 1)
+        return _width(operands, scope) * max(1, callee.size if isinstance(callee, Definition) else 1)
     if statement.kind != "for":
         return 1
     kind, name, node, body = statement.parts
@@ -134,6 +134,12 @@ def _least_size(statement: Statement, scope: Scope, table: Table) -> int:
         if sampled > limits.MAX_OPERATIONS:
             break
     return max(total, sampled)
+
+
+def _width(operands: Sequence[Node], scope: Scope) -> int:
+    """How many gates a call on whole registers stands for."""
+    registers = [scope.get(node[1]) for node in operands if node[0] == "name"]
+    return max((len(register.members) for register in registers if isinstance(register, Qubits)), default=1)
 
 
 class Expander:
@@ -159,6 +165,8 @@ class Expander:
         # PennyLane writes a global phase with the qubits that it was applied to.
         if len(operands) != controls + gate.qubits and (name != "gphase" or len(operands) < controls):
             raise InputError(f"`{name}` acts on {controls + gate.qubits} qubit(s) here, but got {len(operands)}")
+        if len(operands) > 8:
+            limits.spend_effort(8 * len(operands))
         for qubits in _broadcast(name, [qubits_of(node, scope) for node in operands]):
             if isinstance(gate, Definition):
                 unitaries = gates.placed(self._body(gate, angles), qubits[controls:])

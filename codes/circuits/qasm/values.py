@@ -94,11 +94,13 @@ def evaluate(node: Node, scope: Scope, whole: bool = False) -> Value:
             return _select(evaluate(base, scope, whole), selector, scope, label(base))
         case ("chain", first, rest):
             value = evaluate(first, scope, whole)
+            if len(rest) > 8:
+                limits.spend_effort(8 * len(rest))
             for symbol, operand in rest:
                 value = binary(symbol, value, evaluate(operand, scope, whole), whole)
             return value
         case ("unary", symbol, operand):
-            return _unary(symbol, evaluate(operand, scope, whole))
+            return _unary(symbol, _paid(evaluate(operand, scope, whole)))
         case ("string", text):
             digits = text.replace("_", "")
             limits.check_bits(len(digits))
@@ -112,6 +114,15 @@ def evaluate(node: Node, scope: Scope, whole: bool = False) -> Value:
         case ("cast", kind, width, operand):
             return cast(kind, width and size(width, scope), evaluate(operand, scope, kind in ("int", "uint")))
     raise InputError(f"a {node[0]} cannot stand here")
+
+
+def _paid(value: Value) -> Value:
+    """The value, once the work of going over all its bits is counted."""
+    if isinstance(value, Qubits | Bits):
+        limits.spend_effort(len(value.members) * (8 if isinstance(value, Bits) else 1))
+    elif isinstance(value, int) and value.bit_length() > 64:
+        limits.spend_effort(value.bit_length())
+    return value
 
 
 def label(node: Node) -> str:
@@ -155,12 +166,15 @@ def word(value: Value, width: int = 0) -> logic.Word:
 
 def truth(value: Value) -> Expression:
     if isinstance(value, Bits):
+        limits.spend_effort(len(value.members))
         return logic.join("or", *value.members)
     return logic.TRUE if number(value) else logic.FALSE
 
 
 def cast(kind: str, width: int | None, value: Value) -> Value:
     limits.check_bits(width or 0)
+    limits.spend_effort((width or 0) // 64 * 64)
+    value = _paid(value)
     if kind == "bool":
         return _from_truth(truth(value))
     if kind in ("float", "angle"):
@@ -195,6 +209,7 @@ def span(node: Node, scope: Scope, length: int | None = None) -> range:
 
 
 def binary(symbol: str, left: Value, right: Value, whole: bool = False) -> Value:
+    left, right = _paid(left), _paid(right)
     if symbol == "++":
         if not isinstance(left, Qubits | Bits) or not isinstance(right, Qubits | Bits) or type(left) is not type(right):
             raise InputError("`++` joins qubits with qubits, or bits with bits")
@@ -228,6 +243,8 @@ def _compare(symbol: str, left: Value, right: Value) -> Expression:
     elif any(isinstance(side, Bits) and side.signed for side in (left, right)):
         raise InputError(f"`{symbol}` on measured bits cast to `int` is not supported; cast them to `uint`")
     width = max(len(word(left)), len(word(right))) if isinstance(left, Bits) and isinstance(right, Bits) else 0
+    if symbol not in ("==", "!="):
+        limits.spend_effort(64 * max(len(word(left)), len(word(right))))
     return logic.compare(symbol, word(left, width), word(right, width))
 
 
@@ -252,7 +269,7 @@ def _computed(name: str, function: Callable[..., Any], *operands: float) -> Any:
         raise InputError(f"`{name}` gives a number that is too large") from None
     except (ArithmeticError, ValueError, TypeError) as error:
         raise InputError(f"`{name}` has no value here: {error}") from None
-    return value
+    return _paid(value)
 
 
 def _select(base: Value, selector: Node, scope: Scope, name: str) -> Value:
@@ -261,10 +278,12 @@ def _select(base: Value, selector: Node, scope: Scope, name: str) -> Value:
         members = base.members
     elif isinstance(base, int):
         members = logic.constant(base, max(64, base.bit_length()))
+        _paid(base)
     else:
         raise InputError(f"{name} cannot be indexed")
     if selector[0] == "range":
         chosen = [members[place] for place in span(selector, scope, len(members))]
+        limits.spend_effort(len(chosen))
     else:
         items = selector[1] if selector[0] == "set" else [selector]
         chosen = [members[_place(integer(item, scope), len(members), name)] for item in items]
