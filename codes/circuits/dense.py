@@ -3,6 +3,7 @@
 import cmath
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -81,7 +82,7 @@ def distance(left: Array, right: Array) -> float:
 
 def _apply_one(matrix: Array, states: Array, axis: int) -> None:
     (a, b), (c, d) = matrix.tolist()
-    before = (slice(None),) * axis
+    before: tuple[Any, ...] = (slice(None),) * axis
     zero, one = states[(*before, 0)], states[(*before, 1)]
     if b == c == 0:
         if a != 1:

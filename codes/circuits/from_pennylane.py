@@ -199,7 +199,7 @@ class _Reader:
         if isinstance(item, MeasurementValue):
             return self.builder.remember(self._value(item, strict=True))[1]
         [bit] = self.builder.new_bits(1)
-        self.builder.measure(*self._qubits([item]), bit)
+        self.builder.measure(self._qubits([item])[0], bit)
         return bit
 
     def _qubits(self, wires: Iterable[Hashable]) -> tuple[int, ...]:

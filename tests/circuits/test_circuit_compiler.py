@@ -1,5 +1,8 @@
 """Exact forms, the error of synthesis, marks and the cost in gates, against matrices written out here."""
 
+import subprocess
+import sys
+
 import numpy as np
 import program_oracle as oracle
 import pytest
@@ -94,6 +97,17 @@ def test_the_reported_error_is_a_true_bound(precision):
         program = compiled(matrix, rotations="synthesize", precision=precision)
         assert "Rotation" not in names(program)
         assert oracle.distance(oracle.unitary(program), matrix) - 1e-12 <= program.error <= precision
+
+
+def test_words_do_not_depend_on_what_the_process_did_before():
+    texts = [f"qubit q; rz({0.1 + 0.037 * step}) q;" for step in range(30)]
+    script = (
+        "import sys; from blindleaf.codes.circuits import *\n"
+        "for text in sys.argv[1:]: print(compile_circuit(load_circuit(text), rotations='synthesize', precision=1e-6))"
+    )
+    elsewhere = subprocess.check_output([sys.executable, "-c", script, *texts[::-1]], text=True).splitlines()
+    here = [str(compile_circuit(load_circuit(text), rotations="synthesize", precision=1e-6)) for text in texts]
+    assert here == elsewhere[::-1]
 
 
 @pytest.mark.parametrize("letters", ["x", "y", "zx"])

@@ -257,6 +257,7 @@ def library_gates():
     ]
 
 
+@pytest.mark.filterwarnings("ignore::scipy.sparse.SparseEfficiencyWarning")
 @pytest.mark.parametrize("gate", library_gates(), ids=lambda gate: gate.name)
 def test_library_gates(gate):
     circuit = QuantumCircuit(gate.num_qubits)

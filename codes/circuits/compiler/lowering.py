@@ -159,7 +159,7 @@ class Lowering:
         return [piece]
 
     def _euler(self, matrix: Matrix, cliffords: bool = True) -> list[Gate | Rotation]:
-        turns = euler(matrix.entries, *matrix.qubits, self._tolerance, cliffords)
+        turns = euler(matrix.entries, matrix.qubits[0], self._tolerance, cliffords)
         self._charge(distance(one_qubit_matrix(turns), matrix.entries))
         return turns
 

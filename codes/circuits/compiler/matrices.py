@@ -171,11 +171,12 @@ def _shannon(entries: Array, qubits: Qubits) -> list[Unitary]:
     half = len(entries) // 2
     last, angles, first = cossin(entries, p=half, q=half, separate=True)
     middle = _multiplexed("Y", qubits[:1], qubits[1:], 2 * angles)
-    return _selected(*first, qubits) + middle + _selected(*last, qubits)
+    return _selected(first, qubits) + middle + _selected(last, qubits)
 
 
-def _selected(zero: Array, one: Array, qubits: Qubits) -> list[Unitary]:
+def _selected(pair: tuple[Array, Array], qubits: Qubits) -> list[Unitary]:
     """One of two matrices, as the first qubit selects."""
+    zero, one = pair
     diagonal, basis = schur(zero @ one.conj().T, output="complex")
     angles = np.angle(np.diag(diagonal))
     first = np.exp(0.5j * angles)[:, None] * (basis.conj().T @ one)

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from functools import lru_cache
+from typing import Any
 
 from ...errors import InputError, RunError
 from .. import limits
@@ -11,6 +12,7 @@ from ..gates import inverse
 from ..program import Gate, Operation, Rotation
 from .lowering import PHASE_WORDS, about
 from .one_qubit import Word, eighths, word_matrix
+from .shortening import shortened_cliffords
 
 _GATES_PER_BIT = 7  # about 3 T gates for each bit of precision, each with an H and every other with an S
 
@@ -63,6 +65,12 @@ def z_word(angle: float, allowed: float) -> tuple[Word, float]:
 
 
 def _gridsynth(angle: float, epsilon: float) -> Word:
-    from qiskit.synthesis import gridsynth_rz
+    """Through the pass, because the words of `gridsynth_rz` depend on what the process has synthesized before."""
+    from qiskit import QuantumCircuit
+    from qiskit.transpiler.passes import SynthesizeRZRotations
 
-    return tuple(instruction.name.upper() for instruction in gridsynth_rz(angle, epsilon).data)
+    circuit = QuantumCircuit(1)
+    circuit.rz(angle, 0)
+    found = SynthesizeRZRotations(synthesis_error=epsilon, cache_error=0)(circuit)
+    gates: list[Any] = shortened_cliffords([Gate(instruction.name.upper(), (0,)) for instruction in found.data], ())
+    return tuple(gate.name for gate in gates)

@@ -268,17 +268,17 @@ class _Reader:
         self._branch((matches(labels), body) for labels, body in cases)
 
     def _branch(self, branches: Iterable[tuple[Expression, list[Statement]]]) -> None:
-        conditions, bodies = [], []
+        conditions: list[Expression] = []
+        bodies = []
         for condition, body in branches:
             if condition == logic.TRUE and not conditions:
                 self._run_block(body)
                 return
-            conditions.append(condition)
-            bodies.append(body)
+            if condition != logic.FALSE:
+                conditions.append(condition)
+                bodies.append(body)
             if condition == logic.TRUE:
                 break
-            if condition == logic.FALSE:
-                del conditions[-1], bodies[-1]
         for index in self.builder.cases(conditions):
             self._run_block(bodies[index])
 

@@ -221,7 +221,7 @@ class Parser:
         return ("measure", self._operand()) if self._accept("measure") else self._expression()
 
     def _call(self, name: str) -> tuple[Any, ...]:
-        modifiers = []
+        modifiers: list[tuple[str, Node]] = []
         while True:
             arguments = self._list(self._expression, ")") if self._accept("(") else []
             if not self._accept("@"):

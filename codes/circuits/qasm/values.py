@@ -43,6 +43,7 @@ _COMPARISONS: dict[str, Callable[..., Any]] = {
     ">": operator.gt,
     ">=": operator.ge,
 }
+_UNARY: dict[str, Callable[..., Any]] = {"-": operator.neg, "+": operator.pos, "~": operator.invert}
 _BITWISE = {"&": "and", "|": "or", "^": "xor"}
 
 
@@ -253,7 +254,7 @@ def _unary(symbol: str, value: Value) -> Value:
         return _from_truth(logic.negation(truth(value)))
     if symbol == "~" and isinstance(value, Bits):
         return Bits([logic.negation(bit) for bit in value.members], value.signed)
-    return _computed(symbol, {"-": operator.neg, "+": operator.pos, "~": operator.invert}[symbol], number(value))
+    return _computed(symbol, _UNARY[symbol], number(value))
 
 
 def _from_truth(condition: Expression) -> Value:
@@ -274,6 +275,7 @@ def _computed(name: str, function: Callable[..., Any], *operands: float) -> Any:
 
 def _select(base: Value, selector: Node, scope: Scope, name: str) -> Value:
     members: Sequence[Any]
+    chosen: list[Any]
     if isinstance(base, Qubits | Bits):
         members = base.members
     elif isinstance(base, int):
