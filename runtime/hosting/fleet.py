@@ -1,0 +1,181 @@
+"""The leaves' processes: starting and killing them, and carrying sealed frames between them in lock step."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+from ..bus import Endpoint, new_key
+from ..ledger import Ledger
+from ..nodes import COORDINATOR, node_name
+from ..topology import CLIENT
+from .host import EXPERIMENT, FAULT, Packet
+from .processes import Lost, Process, Runtime
+
+# Each process spends seconds on importing PennyLane, so larger networks share a few.
+MAX_LEAVES_UNPACKED = 12
+PACKED_PROCESSES = 4
+
+
+@dataclass(frozen=True)
+class Hosting:
+    run: str
+    leaf_factory: str
+    processes: int | str | None  # a number, "all", or None to decide by size
+    deadline: float
+    tracing: bool
+
+
+class Fleet:
+    def __init__(self, runtime: Runtime, coordinator: Process, hosting: Hosting, dead: Mapping[int, str]) -> None:
+        self.runtime = runtime
+        self.hosting = hosting
+        self.dead = dict(dead)  # the leaves that are known to be gone, with the cause
+        self.client_bus = Endpoint(hosting.run, CLIENT)
+        key = new_key()
+        self.client_socket = Endpoint(hosting.run, CLIENT, {COORDINATOR: key})
+        self._coordinator = coordinator
+        self._home: dict[int, Process] = {}
+        self._tenants: dict[Process, list[int]] = {}
+        self._starting: list[Process] = []
+        self._unadmitted = {CLIENT: key}
+        self._waits: dict[int, list[tuple[float, int | None]]] = {}
+
+    def nature(self, method: str, *arguments: Any) -> Any:
+        return self.runtime.rely_on("coordinator", (self._coordinator, method, arguments), self.hosting.deadline)
+
+    def launch(self, leaves: Iterable[int], doomed: Sequence[Collection[int]] = ()) -> None:
+        """Start the leaves that are not yet running. Those of each doomed set take no others with them."""
+        new = [leaf for leaf in leaves if leaf not in self._home and leaf not in self.dead]
+        for group in self._pack(new, doomed) if new else ():
+            keys = {leaf: (new_key(), new_key()) for leaf in group}
+            arguments = (self.hosting.leaf_factory, self.hosting.run, keys)
+            process = self.runtime.spawn("runtime.hosting.host:Host", arguments, spread=True)
+            self._starting.append(process)
+            self._tenants[process] = group
+            for leaf, (bus_key, device_key) in keys.items():
+                self._home[leaf] = process
+                self.client_bus.connect(leaf, bus_key)
+                self._unadmitted[leaf] = device_key
+
+    def await_launch(self) -> None:
+        starting, self._starting = self._starting, []
+        if self._unadmitted:
+            self.nature("admit", self._unadmitted)
+            self._unadmitted = {}
+        for process, identity in zip(starting, self.runtime.identify(starting), strict=True):
+            if isinstance(identity, Lost):
+                self.write_off(self._tenants[process], identity.cause)
+            elif self.hosting.tracing:
+                for leaf in self._tenants[process]:
+                    self.runtime.report({"event": "spawn", "node": node_name(leaf), **identity})
+
+    def unpack(self, leaves: Iterable[int]) -> None:
+        """Take leaves that hold nothing out of shared processes, so that the next launch can place them anew."""
+        for leaf in leaves:
+            if leaf in self._home and len(self._tenants[self._home[leaf]]) > 1:
+                self._tenants[self._home.pop(leaf)].remove(leaf)
+
+    def processes(self, leaves: Iterable[int]) -> int:
+        return len({self._home[leaf] for leaf in leaves})
+
+    def kill(self, leaves: Collection[int] | None) -> None:
+        """Kill the leaves' processes, or all. Nobody tells the client, which has to find out."""
+        leaves = list(self._home) if leaves is None else leaves
+        processes = list(dict.fromkeys(self._home[leaf] for leaf in leaves if leaf in self._home))
+        victims = sorted({*leaves, *(leaf for process in processes for leaf in self._tenants[process])})
+        self.runtime.kill(processes)
+        self.nature("destroy", victims)
+        self.runtime.report({"event": "crash", "leaves": victims})
+        self.write_off([leaf for leaf in leaves if leaf not in self._home], "it was down before it was needed")
+
+    def write_off(self, leaves: Iterable[int], cause: str) -> None:
+        """These leaves are never spoken to again, and their qubits leave the joint state."""
+        if gone := sorted(leaf for leaf in leaves if leaf not in self.dead):
+            self.dead.update(dict.fromkeys(gone, cause))
+            self.nature("destroy", gone)
+            self.runtime.report({"event": "lost", "leaves": gone, "cause": cause})
+
+    def link(self, leaves: Sequence[int]) -> None:
+        """Make a coalition: each two members get a channel, and may pass qubits."""
+        keys: dict[int, dict[int, bytes]] = {leaf: {} for leaf in leaves}
+        for a, b in combinations(leaves, 2):
+            keys[a][b] = keys[b][a] = new_key()
+        self.nature("link", list(leaves))
+        self.cue(0, "link", {leaf: (keys[leaf],) for leaf in leaves})
+        self.runtime.report({"event": "link", "leaves": list(leaves)})
+
+    def cue(self, job: int, name: str, arguments: Mapping[int, tuple[Any, ...]]) -> dict[int, Any]:
+        """Tell leaves something from outside the protocol, and return what they tell the experiment."""
+        packets = [Packet(EXPERIMENT, leaf, (name, own)) for leaf, own in arguments.items()]
+        return {packet.sender: packet.data for packet in self.step(job, packets) if packet.receiver == EXPERIMENT}
+
+    def wait(self, job: int, seconds: float, when: int | None) -> None:
+        """Simulated time passes before the job's next tick."""
+        self._waits.setdefault(job, []).append((seconds, when))
+
+    def tick(self, job: int, requests: list[bytes], ledger: Ledger | None = None) -> list[bytes]:
+        answers, pairs = self.nature("tick", job, self._waits.pop(job, []), requests)
+        if ledger:
+            ledger.count_pairs(pairs)
+        return answers
+
+    def close(self, job: int) -> float:
+        """End the job, and return its simulated seconds, summed over shots."""
+        return self.nature("close", job, self._waits.pop(job, []))
+
+    def step(self, job: int, packets: list[Packet], ledger: Ledger | None = None) -> list[Packet]:
+        """Deliver the packets and all that they set off. Returns those for the client and the experiment.
+
+        Requests reach the coordinator in node order, so one seed gives one result however leaves are packed.
+        """
+        arrived = []
+        while packets:
+            sent = sorted(self._advance(job, packets), key=lambda packet: packet.sender)
+            for sender, receiver, data in sent:
+                if receiver == FAULT:
+                    self.write_off([sender], data)
+            sent = [packet for packet in sent if packet.sender not in self.dead]
+            arrived += [packet for packet in sent if packet.receiver in (CLIENT, EXPERIMENT)]
+            packets = [packet for packet in sent if packet.receiver >= 0]
+            if requests := [packet for packet in sent if packet.receiver == COORDINATOR]:
+                answers = self.tick(job, [packet.data for packet in requests], ledger)
+                packets += [Packet(COORDINATOR, p.sender, answer) for p, answer in zip(requests, answers, strict=True)]
+            if self.hosting.tracing:
+                self._trace(packet for packet in sent if packet.receiver >= CLIENT)
+        return arrived
+
+    def _advance(self, job: int, packets: list[Packet]) -> list[Packet]:
+        if self.hosting.tracing:
+            self._trace(packet for packet in packets if packet.sender == CLIENT)
+        inboxes: dict[Process, list[Packet]] = {}
+        for packet in packets:
+            if packet.receiver not in self.dead:
+                inboxes.setdefault(self._home[packet.receiver], []).append(packet)
+        calls = [(process, "advance", (job, inbox)) for process, inbox in inboxes.items()]
+        sent = []
+        for process, result in zip(inboxes, self.runtime.call(calls, self.hosting.deadline), strict=True):
+            if isinstance(result, Lost):
+                self.write_off(self._tenants[process], result.cause)
+            else:
+                sent += result
+        return sent
+
+    def _trace(self, packets: Iterable[Packet]) -> None:
+        for sender, receiver, frame in packets:
+            self.runtime.report(
+                {"event": "message", "from": node_name(sender), "to": node_name(receiver), "bytes": len(frame)}
+            )
+
+    def _pack(self, leaves: list[int], doomed: Sequence[Collection[int]]) -> list[list[int]]:
+        wanted = self.hosting.processes
+        small = wanted is None and len(self._home) + len(leaves) - len(self.dead) <= MAX_LEAVES_UNPACKED
+        if not self.runtime.has_processes or wanted == "all" or small:
+            return [[leaf] for leaf in leaves]
+        groups: list[list[int]] = []
+        for victims in map(set, doomed):
+            together = [leaf for leaf in leaves if leaf in victims]
+            leaves = [leaf for leaf in leaves if leaf not in victims]
+            groups += [[leaf] for leaf in together] if len(together) <= MAX_LEAVES_UNPACKED else [together]
+        count = wanted if isinstance(wanted, int) else max(PACKED_PROCESSES, self.runtime.machines())
+        return groups + [leaves[first::count] for first in range(min(count, len(leaves)))]

@@ -1,0 +1,103 @@
+"""All that the client can reach during one job: its device, the bus, and the map of the network."""
+
+from collections.abc import Callable, Collection, Iterable, Mapping
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+from ..bus import Refused
+from ..ledger import Ledger
+from ..nature.world import Conditions
+from ..topology import CLIENT, Routes
+from ..trace import Event
+from .fleet import Fleet
+from .host import Packet
+
+if TYPE_CHECKING:
+    from ..device import NodeDevice
+
+CUT_OFF = "the network is cut in two, and no path leads there"
+
+
+class Port:
+    def __init__(
+        self,
+        fleet: Fleet,
+        device: "NodeDevice",
+        job: int,
+        conditions: Conditions,
+        ledger: Ledger,
+        brief: Callable[[int], tuple[Any, ...]],
+    ) -> None:
+        self.device = device
+        self.shots = conditions.shots
+        self.ledger = ledger
+        self.size = conditions.topology.size
+        self.enrolled: set[int] = set()
+        self._fleet = fleet
+        self._job = job
+        self._topology = conditions.topology
+        self._noise = conditions.noise
+        self._brief = brief
+        self._deaths = -1
+        self.survey()
+
+    @property
+    def dead(self) -> Mapping[int, str]:
+        """The leaves that have failed to answer so far, with the cause."""
+        return self._fleet.dead
+
+    def survey(self) -> None:
+        """If more leaves have died, plan all paths anew, and give up the leaves to which none is left."""
+        if self._deaths != len(self.dead):
+            self.routes: Routes = self._topology.routes(frozenset(self.dead))
+            self._travel: dict[int, float] = {}
+            if self.dead:
+                self.expel(self.enrolled.difference(self.routes.reachable), CUT_OFF)
+            self._deaths = len(self.dead)
+
+    def enrol(self, leaves: Iterable[int]) -> None:
+        """Bring leaves into this job, starting those that are not running."""
+        if new := sorted(set(leaves) - self.enrolled - {CLIENT}):
+            self.enrolled.update(new)
+            self._fleet.launch(new)
+            self._fleet.await_launch()
+            self._fleet.cue(self._job, "open", {leaf: self._brief(leaf) for leaf in new})
+
+    def settle(self) -> None:
+        """Have the coordinator carry out what is queued on the client's device."""
+        if self.device.busy:
+            self.device.resolve(self._fleet.tick(self._job, [self.device.request()], self.ledger)[0])
+
+    def exchange(self, messages: Mapping[int, Any], awaited: Collection[int], when: int | None) -> dict[int, Any]:
+        """Send all messages at once, and return the genuine replies.
+
+        The clock runs, in the shots in `when`, for a round trip to the farthest leaf whose answer is awaited.
+        """
+        bus = self._fleet.client_bus
+        packets = [Packet(CLIENT, leaf, bus.seal(leaf, message)) for leaf, message in messages.items()]
+        one_way = max(map(self._travel_seconds, awaited), default=0.0)
+        self._fleet.wait(self._job, one_way, when)
+        arrived = self._fleet.step(self._job, packets, self.ledger)
+        self._fleet.wait(self._job, one_way, when)
+        for packet in packets + arrived:
+            self.ledger.count_message(packet.data)
+        replies = {}
+        for packet in arrived:
+            try:
+                sender, reply = bus.open(packet.data)
+                replies[sender] = reply
+            except Refused as refusal:
+                self.expel([packet.sender], f"its message was refused: {refusal}")
+        return replies
+
+    def expel(self, leaves: Iterable[int], cause: str) -> None:
+        self._fleet.write_off(leaves, cause)
+
+    def report(self, event: Event) -> None:
+        self._fleet.runtime.report(event)
+
+    def _travel_seconds(self, leaf: int) -> float:
+        if leaf not in self._travel:
+            hops = pairwise(self.routes.path(CLIENT, leaf) or ())
+            self._travel[leaf] = sum(self._noise.travel_seconds(self._topology, a, b) for a, b in hops)
+        return self._travel[leaf]

@@ -1,0 +1,73 @@
+"""The coordinator plays nature: it holds the joint state, and acts on it for whoever owns the qubits."""
+
+from collections.abc import Iterable, Sequence
+from itertools import permutations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..bus import Endpoint, Refused
+from ..ledger import PairMade
+from ..nodes import COORDINATOR
+from .world import Conditions, Wire, World
+
+
+class Coordinator:
+    """A *job* is one batch of shots with a world of its own: a round of a run, or a stored state."""
+
+    def __init__(self, run: str) -> None:
+        self._endpoint = Endpoint(run, COORDINATOR)
+        self._worlds: dict[int, World] = {}
+        self._dead: set[int] = set()
+        self._accomplices: set[tuple[int, int]] = set()
+
+    def admit(self, keys: dict[int, bytes]) -> None:
+        for node, key in keys.items():
+            self._endpoint.connect(node, key)
+
+    def link(self, leaves: Sequence[int]) -> None:
+        """Let the members of a coalition pass qubits to each other."""
+        self._accomplices.update(permutations(leaves, 2))
+
+    def open(self, job: int, conditions: Conditions) -> None:
+        self._worlds[job] = World(conditions, self._dead, self._accomplices)
+
+    def close(self, job: int, waits: Iterable[tuple[float, int | None]]) -> float:
+        """End the job, and return its simulated seconds, summed over shots."""
+        self.tick(job, waits, ())
+        return self._worlds.pop(job).clock.total()
+
+    def tick(
+        self, job: int, waits: Iterable[tuple[float, int | None]], requests: Iterable[bytes]
+    ) -> tuple[list[bytes], list[PairMade]]:
+        """Let time pass, then carry out the nodes' sealed requests in order, and answer each."""
+        world = self._worlds[job]
+        for seconds, when in waits:
+            world.clock.advance(seconds, when)
+        answers = []
+        for request in requests:
+            node, operations = self._endpoint.open(request)
+            answer: list[bytes] | str
+            try:
+                answer = world.apply(node, operations)
+            except Refused as refusal:
+                answer = str(refusal)
+            answers.append(self._endpoint.seal(node, answer))
+        return answers, world.finish_tick()
+
+    def idle(self, job: int) -> None:
+        self._worlds[job].idle()
+
+    def destroy(self, leaves: Sequence[int]) -> None:
+        self._dead.update(leaves)
+        for world in self._worlds.values():
+            for leaf in leaves:
+                world.destroy(leaf)
+
+    def density_matrix(self, job: int, node: int, wires: Sequence[Wire], when: int) -> NDArray[np.complex128]:
+        world = self._worlds[job]
+        return world.state.density_matrix(world.handles(node, wires), when)
+
+    def stabilizers(self, job: int, nodes: Sequence[int]) -> list[tuple[str, int]]:
+        world = self._worlds[job]
+        return world.state.stabilizers([handle for node in nodes for handle in world.handles(node)])

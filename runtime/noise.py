@@ -1,0 +1,102 @@
+"""The settings of noise, for the whole network, one leaf or one link."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from ..codes.errors import InputError
+from .topology import CLIENT, Topology
+
+LEAF_KEYS = ("x", "y", "z", "gate", "readout", "t1", "t2")
+LINK_KEYS = ("bell", "loss", "length")
+NOISE_KEYS = (*LEAF_KEYS, *LINK_KEYS, "cycle")
+
+FIBRE_KM_PER_SECOND = 2e5
+DEFAULT_LENGTH_KM = 1.0
+
+
+@dataclass(frozen=True)
+class Noise:
+    x: float = 0.0  # x, y and z: per qubit and idle cycle
+    y: float = 0.0
+    z: float = 0.0
+    gate: float = 0.0
+    readout: float = 0.0
+    t1: float = math.inf  # seconds
+    t2: float | None = None  # left out, it is 2·t1: no dephasing beyond that of relaxation
+    bell: float = 1.0
+    loss: float = 0.0
+    length: float | None = None  # km
+    cycle: float = 1e-3  # seconds
+
+    def __post_init__(self) -> None:
+        for key in ("x", "y", "z", "gate", "readout", "bell", "loss"):
+            if not 0 <= getattr(self, key) <= 1:
+                raise InputError(f"noise: {key}={getattr(self, key):g} is a probability, so it must lie in [0, 1]")
+        if self.x + self.y + self.z > 1 + 1e-12:
+            raise InputError(f"noise: x + y + z = {self.x + self.y + self.z:g}, but the sum cannot be above 1")
+        if self.loss == 1:
+            raise InputError("noise: with loss=1 no Bell pair ever arrives; it must be below 1")
+        for key in ("t1", "t2"):
+            if getattr(self, key) is not None and not getattr(self, key) > 0:
+                raise InputError(f"noise: {key}={getattr(self, key):g} is a time in seconds, so it must be above 0")
+        for key in ("length", "cycle"):
+            if getattr(self, key) is not None and not 0 <= getattr(self, key) < math.inf:
+                raise InputError(f"noise: {key}={getattr(self, key):g} must be finite and not negative")
+        if self.t2 is not None and self.t2 > 2 * self.t1:
+            raise InputError(f"noise: t2={self.t2:g} is above 2·t1 = {2 * self.t1:g}, which no qubit can have")
+
+    @property
+    def decays(self) -> bool:
+        return min(self.t1, self.t2 or math.inf) < math.inf
+
+    def decay(self, seconds: Any) -> tuple[Any, Any, Any]:
+        """The X, Y and Z probabilities of Pauli-twirled T1 and T2 decay, for one duration or one per shot."""
+        import numpy as np
+
+        flip = -np.expm1(-seconds / self.t1) / 4
+        return flip, flip, np.maximum(-np.expm1(-seconds / (self.t2 or 2 * self.t1)) / 2 - flip, 0)
+
+    def updated(self, spec: str, keys: tuple[str, ...] = NOISE_KEYS) -> "Noise":
+        """These settings, overridden by those of a `KEY=VALUE,…` string."""
+        changes: dict[str, Any] = {}
+        spec = re.sub(r"\s*=\s*", "=", spec.strip().lower())
+        for item in filter(None, re.split(r"[,;\s]+", "" if spec == "none" else spec)):
+            key, _, value = item.partition("=")
+            if key not in keys:
+                raise InputError(f"noise: {item!r} is not KEY=VALUE with a key among {', '.join(keys)}")
+            if key in changes:
+                raise InputError(f"noise: {key} is set twice")
+            try:
+                changes[key] = float(value)
+            except ValueError:
+                raise InputError(f"noise: {key} needs a number, as in {key}=0.01, not {value!r}") from None
+        return replace(self, **changes)
+
+
+_PERFECT = Noise()
+
+
+@dataclass(frozen=True)
+class NoiseModel:
+    default: Noise = _PERFECT
+    leaves: Mapping[int, Noise] = field(default_factory=dict)
+    links: Mapping[tuple[int, int], Noise] = field(default_factory=dict)  # the lower node first
+
+    def at(self, node: int) -> Noise:
+        """The client is trusted hardware, and has no noise."""
+        return _PERFECT if node == CLIENT else self.leaves.get(node, self.default)
+
+    def between(self, a: int, b: int) -> Noise:
+        return self.links.get((min(a, b), max(a, b)), self.default)
+
+    def travel_seconds(self, topology: Topology, a: int, b: int) -> float:
+        """The time that light takes over one link. A `length` setting wins over the topology's."""
+        lengths = (self.between(a, b).length, topology.length_km(a, b), DEFAULT_LENGTH_KM)
+        return next(km for km in lengths if km is not None) / FIBRE_KM_PER_SECOND
+
+    @property
+    def perfect(self) -> bool:
+        return all(noise == _PERFECT for noise in (self.default, *self.leaves.values(), *self.links.values()))
