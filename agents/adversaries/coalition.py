@@ -1,0 +1,124 @@
+"""What linked leaves do: all hand their shares and transcripts to a leader, who then measures or looks for clues."""
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from functools import reduce
+from itertools import zip_longest
+from operator import xor
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from ...codes.bits import from_array, ones, pack, unpack
+from ...codes.local import local_code
+from ...codes.pauli import Pauli
+from ...runtime.bus import Endpoint
+from ...runtime.hosting.host import EXPERIMENT, Work
+from ...runtime.operations import Allocate, Move, gate, operation
+from ..leaf.shares import Name, Share
+from .cheat import Cheat
+
+if TYPE_CHECKING:
+    from ...codes.stabilizer import StabilizerCode
+
+
+class Dossier(NamedTuple):
+    """All that one member has and knows."""
+
+    local_code: str
+    wires: Sequence[str]  # of its share of the first block, under the leader's names
+    instructions: Sequence[tuple[str, tuple[Any, ...]]]
+    bits: Sequence[bytes]  # those it was sent, those it replied, and those it measured
+
+
+def pool(cheat: Cheat, bus: Endpoint, leader: int) -> Work:
+    """Pass the share and the transcript to the leader."""
+    shares, view = cheat.shares, cheat.view
+    wires = []
+    if view.blocks:
+        for wire in shares.held.pop(min(view.blocks)).wires:
+            wires.append(f"{view.index}/{wire}")
+            shares.device.apply(operation(Move, wire, leader, wires[-1]))
+    yield None
+    rows = [row for instruction in view.transcript for row in instruction.bits] + view.replies + view.outcomes
+    instructions = [(instruction.name, instruction.arguments) for instruction in view.transcript]
+    dossier = Dossier(shares.code.name, wires, instructions, [pack(from_array(row), view.shots) for row in rows])
+    if leader == view.index:
+        adopt(cheat, leader, dossier)
+    else:
+        yield leader, bus.seal(leader, dossier)
+
+
+def adopt(cheat: Cheat, member: int, message: Sequence[Any]) -> None:
+    dossier = cheat.pool[member] = Dossier(*message)
+    if dossier.wires:
+        cheat.shares.held[f"of {member}"] = Share(local_code(dossier.local_code), tuple(dossier.wires))
+
+
+def guess_state(cheat: Cheat, bus: Endpoint, code: "StabilizerCode", logical: Pauli) -> Work:
+    """Measure the logical Pauli that tells the two states apart or, where that is out of reach, all that is in it."""
+    places = _places(cheat.pool, code.n)
+    physical = code.supported(logical, places) or code.representative(logical)
+    letters = [(places[position], letter) for position, letter in physical.letters() if position in places]
+    answers = [cheat.shares.measure(name, letter) for name, letter in letters]
+    yield None
+    coin = from_array(cheat.view.rng.random(cheat.view.shots) < 0.5)
+    sign = ones(cheat.view.shots) * physical.negative
+    yield EXPERIMENT, reduce(xor, [answer.bit for answer in answers], sign) if answers else coin
+
+
+def reconstruct(cheat: Cheat, bus: Endpoint, code: "StabilizerCode", qubits: int) -> Work:
+    """Move the logical qubits onto bare ones, and name those. Nothing is named if the shares do not suffice."""
+    shares, places = cheat.shares, _places(cheat.pool, code.n)
+    operators = [[code.supported(Pauli.single(qubit, letter), places) for letter in "ZX"] for qubit in range(qubits)]
+    if any(physical is None for pair in operators for physical in pair):
+        return
+    wires = [f"stolen.{qubit}" for qubit in range(qubits)]
+    for wire, pair in zip(wires, operators, strict=True):
+        shares.device.apply(operation(Allocate, wire, False))
+        for physical in filter(None, pair):  # H, controlled-Z, H copies the qubit; controlled-X clears the original
+            shares.device.apply(gate("H", wire))
+            for position, letter in physical.letters():
+                shares.controlled(wire, places[position], letter)
+            if physical.negative:
+                shares.device.apply(gate("Z", wire))
+    yield None
+    yield EXPERIMENT, wires
+
+
+def gather_clues(cheat: Cheat, bus: Endpoint, subject: int) -> Work:
+    """Yes-or-no facts about the pooled transcripts, each with the shots in which it holds."""
+    everywhere = ones(cheat.view.shots)
+    clues: dict[Hashable, int] = {}
+    for member, dossier in cheat.pool.items():
+        for fact in _facts(dossier):
+            clues["someone", fact] = everywhere
+            if member == subject:
+                clues["subject", fact] = everywhere
+    bits = {member: [unpack(data) for data in dossier.bits] for member, dossier in cheat.pool.items()}
+    clues.update((("bit", index), bit) for index, bit in enumerate(bits[subject]))
+    # From the end, so that the members' last measurements line up even if their transcripts differ in length.
+    columns = zip_longest(*(own[::-1] for own in bits.values()), fillvalue=0)
+    clues.update((("parity", index), reduce(xor, column)) for index, column in enumerate(columns))
+    yield EXPERIMENT, clues
+
+
+def _facts(dossier: Dossier) -> Iterator[Hashable]:
+    """That each instruction came at least once, at least twice, and so on."""
+    seen: Counter[Hashable] = Counter()
+    for name, arguments in dossier.instructions:
+        for kind in (name, (name, arguments)):
+            seen[kind] += 1
+            yield kind, seen[kind]
+
+
+def _places(dossiers: Mapping[int, Dossier], n: int) -> dict[int, Name]:
+    """The share at each code position, as the transcripts tell it. Where they do not, leaf j is taken to hold j."""
+    places: dict[int, Name] = {}
+    for member, dossier in dossiers.items():
+        told = [arguments[1] for name, arguments in dossier.instructions if name == "prepare"]
+        position = None if not told else member if told[-1] is None else told[-1]
+        if dossier.wires and position is not None and position < n:
+            places[position] = f"of {member}"
+    return places
+
+
+MOVES: dict[str, Callable[..., Work]] = {move.__name__: move for move in (pool, guess_state, reconstruct, gather_clues)}
