@@ -4,13 +4,27 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .agents.adversaries.attack import Attack as Attack
     from .codes.errors import InputError as InputError
     from .codes.errors import RunError as RunError
+    from .experiments.estimate import estimate as estimate
+    from .experiments.games.collude import collude as collude
+    from .experiments.network import Network as Network
+    from .experiments.network import run as run
+    from .experiments.results.result import Result as Result
+    from .experiments.storage import StoredState as StoredState
 
 # Exports are lazy, so that `--help` and Ray's workers load only what they use.
 _HOMES = {
+    "Attack": "agents.adversaries.attack",
     "InputError": "codes.errors",
+    "Network": "experiments.network",
+    "Result": "experiments.results.result",
     "RunError": "codes.errors",
+    "StoredState": "experiments.storage",
+    "collude": "experiments.games.collude",
+    "estimate": "experiments.estimate",
+    "run": "experiments.network",
 }
 __all__ = sorted(_HOMES)
 

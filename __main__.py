@@ -1,0 +1,6 @@
+"""`python -m blindleaf`."""
+
+from .experiments.cli import main
+
+if __name__ == "__main__":
+    main()

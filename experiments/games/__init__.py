@@ -1,0 +1,1 @@
+"""The games that measure what a coalition learns."""

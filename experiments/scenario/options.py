@@ -1,0 +1,129 @@
+"""Every option of a run, with one name as a flag, a keyword and a key of a file."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+from ...codes.errors import InputError
+from . import values
+from .values import MAX_LEAVES, Reader, between, one_of, several, whole
+
+LOCAL_CODES = ("none", "four", "six", "repetition", "five", "steane", "shor", "auto")
+# These belong to the actors and not to one run on them.
+NETWORK_OPTIONS = ("runtime", "address", "processes", "topology", "client", "trace", "deadline")
+
+_local_code = one_of(*LOCAL_CODES)
+
+
+def key_name(key: Any) -> str:
+    return re.sub(r"[-\s]", "_", str(key).strip().lower())
+
+
+def _tables(kind: str, example: str, readers: Mapping[str, Reader]) -> Reader:
+    def read(value: Any) -> dict[str, dict[str, Any]]:
+        if not isinstance(value, Mapping) or not all(isinstance(table, Mapping) for table in value.values()):
+            raise InputError(f"each {kind} needs a table of its own, as in {example}")
+        tables: dict[str, dict[str, Any]] = {}
+        for name, table in value.items():
+            for key, setting in table.items():
+                if key_name(key) not in readers:
+                    raise InputError(f"a {kind} has no setting {key!r}; {values.suggestion(key_name(key), readers)}")
+                tables.setdefault(str(name), {})[key_name(key)] = readers[key_name(key)](setting)
+        return tables
+
+    return read
+
+
+def _option(default: Any, read: Reader, metavar: str, meaning: str, panel: str) -> Any:
+    return field(default=default, metadata={"read": read, "metavar": metavar, "help": meaning, "panel": panel})
+
+
+def _choice(choices: str, meaning: str, panel: str) -> Any:
+    """The first choice is the default."""
+    return _option(choices.split("|")[0], one_of(*choices.split("|")), choices, meaning, panel)
+
+
+_RUN, _NETWORK, _FAULTS, _NOISE = "Computation", "Network", "Crashes and cheats", "Noise"
+
+
+@dataclass(frozen=True)
+class Scenario:
+    code: str = _option(
+        "steane", values.code, "CODE", "steane, five, shor, four22, rm15, golay, surface:D, a file, or HX,HZ", _RUN
+    )
+    protocol: str = _choice("paper|oblivious", "As printed, or blind to all leaves together", _RUN)
+    traps: int = _option(0, whole(0, MAX_LEAVES), "N", "Trap leaves", _RUN)
+    shots: int = _option(1000, whole(1, 10**12), "N", "Shots in all, split evenly over the rounds", _RUN)
+    rounds: int = _option(1, whole(1, 10**7), "N", "Rounds; each draws the traps anew", _RUN)
+    soundness: float | None = _option(None, between(0, 1), "EPS", "Target error of oblivious; sets the rounds", _RUN)
+    pad_to: int | None = _option(None, whole(0, 10**7), "N", "Steps that oblivious shows the leaves", _RUN)
+    seed: int | None = _option(None, whole(-(2**63), 2**128), "N", "Left out, one is drawn and reported", _RUN)
+    layout: str = _choice("shared|spread", "Whether blocks share their leaves", _RUN)
+    rotations: str = _choice("synthesize|steer", "How paper applies other angles than T's", _RUN)
+    precision: float = _option(1e-3, between(0), "EPS", "The whole circuit's synthesis error", _RUN)
+
+    topology: str = _option(
+        "star", values.text, "NET", "star, line, ring, grid, or a GML, GraphML or edge file", _NETWORK
+    )
+    client: str | None = _option(None, values.text, "NODE", "The client's node in a topology file", _NETWORK)
+    runtime: str = _choice("ray|inline", "Ray actors, or the same agents in this process", _NETWORK)
+    address: str | None = _option(None, values.text, "HOST:PORT", "A Ray cluster, in place of a private one", _NETWORK)
+    processes: int | str | None = _option(
+        None, values.processes, "N|all", "Processes for the leaves: one each up to 12 leaves, else packed", _NETWORK
+    )
+    deadline: float = _option(30.0, between(0), "SECONDS", "After this, a silent leaf counts as dead", _NETWORK)
+    trace: str | None = _option(None, values.text, "FILE", "Write events there as JSON Lines", _NETWORK)
+
+    crash: tuple[str, ...] = _option((), several(values.crash), "LEAVES@GATE", "Kill leaves, as in 3,5@2", _FAULTS)
+    recover: str = _choice("auto|repair|reencode|restart|none", "What to do about lost leaves", _FAULTS)
+    attack: tuple[Any, ...] = _option(
+        (), several(values.attack), "KIND:LEAVES", "Cheating leaves: x, y, z, lie or informed", _FAULTS
+    )
+    on_syndrome: str = _choice("correct|reject", "What to do when the code shows an error", _FAULTS)
+    tolerate: int = _option(
+        0, whole(0, MAX_LEAVES), "N", "Traps that may fire in a shot; with soundness, rounds in which any may", _FAULTS
+    )
+
+    noise: str = _option(
+        "none", values.noise, "KEY=VALUE,…", "x, y, z, gate, readout, bell, loss, t1, t2, length, cycle", _NOISE
+    )
+    idle: tuple[str, ...] = _option((), several(values.idle), "CYCLES@GATE", "Storage cycles, as in 10@2", _NOISE)
+    local_code: str = _option("none", _local_code, "CODE", "Level 2: " + ", ".join(LOCAL_CODES), _NOISE)
+    perfect_ancillas: bool = _option(True, values.switch, "true|false", "As the 4-qubit scheme assumes", _NOISE)
+    correct_every: int | None = _option(None, whole(1, 10**6), "CYCLES", "Level-1 correction while idle", _NOISE)
+    purify: int = _option(0, whole(0, 3), "N", "Rounds of purification on each link", _NOISE)
+
+    # Tables, which have no flag.
+    leaf: dict[str, dict[str, Any]] = field(
+        default_factory=dict,
+        metadata={"read": _tables("leaf", "[leaf.3]", {"noise": values.noise, "local_code": _local_code})},
+    )
+    link: dict[str, dict[str, Any]] = field(
+        default_factory=dict, metadata={"read": _tables("link", "[link.client-3]", {"noise": values.noise})}
+    )
+
+    def updated(self, options: Mapping[str, Any]) -> "Scenario":
+        """With these options in place of its own. One that is None is left as it is."""
+        changes = {}
+        for key, value in options.items():
+            if key not in OPTIONS:
+                raise InputError(f"there is no option {key!r}; {values.suggestion(key_name(key), OPTIONS)}")
+            try:
+                if value is not None:
+                    changes[key] = OPTIONS[key].metadata["read"](value)
+            except InputError as cause:
+                raise InputError(f"{key}: {cause}") from None
+        return replace(self, **changes) if changes else self
+
+    def to_dict(self) -> dict[str, Any]:
+        options = {name: getattr(self, name) for name in OPTIONS}
+        attacks = [a if isinstance(a, str) else f"{type(a).__name__}:{_named(a.leaves)}" for a in self.attack]
+        return options | {"crash": list(self.crash), "idle": list(self.idle), "attack": attacks}
+
+
+def _named(leaves: Any) -> str:
+    return ",".join(map(str, values.leaves(leaves) or ["all"]))
+
+
+OPTIONS = {option.name: option for option in fields(Scenario)}

@@ -1,0 +1,84 @@
+"""From a circuit and a scenario to the client's plan and program, with the checks that need both."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+from ...agents.client.plan import Plan
+from ...agents.client.record import obstacle
+from ...codes.circuits import Circuit, compile_circuit
+from ...codes.circuits.program import Gate, Mark, Measure, Program, Rotation
+from ...codes.errors import InputError
+from ...codes.stabilizer import StabilizerCode, load_code
+from ..scenario import values
+from ..scenario.options import Scenario
+
+
+@dataclass(frozen=True)
+class Compiled:
+    program: Program
+    steps: int | None  # that `oblivious` shows the leaves, padding included
+    padding: int
+
+
+def make_plan(scenario: Scenario, qubits: int, magic: bool) -> Plan:
+    if scenario.protocol == "paper":
+        for option in ("soundness", "pad_to"):
+            if getattr(scenario, option) is not None:
+                raise InputError(f"{option} needs the protocol oblivious; the paper's protocol shows leaves its gates")
+    is_file = any(Path(part.strip()).expanduser().exists() for part in (scenario.code, *scenario.code.split(",")))
+    return Plan(
+        load_code(scenario.code) if is_file else _built_in(scenario.code),
+        qubits,
+        scenario.protocol,
+        scenario.layout,
+        scenario.traps,
+        magic and scenario.protocol == "paper",
+        scenario.purify,
+        scenario.recover,
+        scenario.on_syndrome,
+    )
+
+
+@lru_cache(maxsize=8)
+def _built_in(name: str) -> StabilizerCode:
+    return load_code(name)
+
+
+def compile_program(scenario: Scenario, circuit: Circuit, measure: bool = True) -> Program:
+    points = [gate for _, gate in (*map(values.crash, scenario.crash), *map(values.idle, scenario.idle))]
+    program = compile_circuit(
+        circuit,
+        rotations="steer" if scenario.protocol == "oblivious" else scenario.rotations,
+        precision=scenario.precision,
+        marks={gate for gate in points if gate is not None},
+        measure=measure,
+    )
+    if scenario.recover == "reencode" and scenario.crash:
+        _check_reencodable(program, {gate for _, gate in map(values.crash, scenario.crash)})
+    return program
+
+
+def with_steps(scenario: Scenario, program: Program, readout: int) -> Compiled:
+    """`readout` is the number of steps that the readout takes under `oblivious`."""
+    if scenario.protocol != "oblivious":
+        return Compiled(program, None, 0)
+    needed = readout + sum(map(_is_step, program.operations))
+    if scenario.pad_to is not None and scenario.pad_to < needed:
+        raise InputError(f"pad_to: the circuit needs {needed} steps, more than {scenario.pad_to}; give at least that")
+    steps = scenario.pad_to or needed
+    return Compiled(program, steps, steps - needed)
+
+
+def _is_step(operation: object) -> bool:
+    return isinstance(operation, Rotation | Measure) or (isinstance(operation, Gate) and operation.name in ("T", "TDG"))
+
+
+def _check_reencodable(program: Program, points: set[int | None]) -> None:
+    reason = None
+    for operation in (*program.operations, None):
+        point = operation.gates if isinstance(operation, Mark) else None if operation is None else -1
+        if reason and point in points:
+            where = "the last gate" if point is None else f"gate {point}"
+            raise InputError(f"recover: reencode cannot follow a crash after {where}: {reason}; use repair or restart")
+        reason = reason or (operation and obstacle(operation))

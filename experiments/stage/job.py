@@ -1,0 +1,127 @@
+"""One batch of shots under way. The job plays fate: it lets time pass, kills leaves and cues cheats."""
+
+import time
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...agents.client.client import Client
+from ...agents.leaf.brief import Brief
+from ...agents.protocols.base import Randomness
+from ...codes.bits import ones
+from ...codes.circuits.program import Mark, Program
+from ...codes.local import local_code
+from ...runtime.device import NodeDevice
+from ...runtime.hosting.deployment import Observer
+from ...runtime.hosting.fleet import Fleet
+from ...runtime.hosting.port import Port
+from ...runtime.nature.world import Conditions
+from .counting import count_keys, more_than
+from .setup import Crash, Setup
+from .workload import Account, Batch, Tallied, derive
+
+_PROGRESS_SECONDS = 0.25
+
+
+class Job:
+    def __init__(
+        self,
+        stage: tuple[Fleet, NodeDevice, Observer],
+        numbers: Sequence[int],
+        setup: Setup,
+        batch: Batch,
+        attempt: int,
+        account: Account,
+        crashes: list[Crash],
+    ) -> None:
+        """`numbers` are those of all live jobs, this one's last. `crashes` are taken off the list as they happen."""
+        self._fleet, device, self.observer = stage
+        self.number = numbers[-1]
+        self.setup = setup
+        self.batch = batch
+        self.account = account
+        self.live = tuple(numbers)
+        self._crashes = crashes
+        self._seed = derive(batch.seed, batch.round, batch.chunk, attempt)
+        self._reported = time.monotonic()
+        conditions = Conditions(batch.shots, derive(self._seed, "nature"), setup.topology, setup.noise)
+        self._port = Port(self._fleet, device, self.number, conditions, account.ledger, self._brief)
+        shared = np.random.default_rng(derive(batch.seed, batch.round, "round", attempt))
+        self.client = Client(self._port, setup.plan, Randomness(shared, self.rng("client")))
+        self._fleet.nature("open", self.number, conditions)
+
+    def rng(self, purpose: str) -> np.random.Generator:
+        return np.random.default_rng(derive(self._seed, purpose))
+
+    def perform(self, program: Program, padding: int = 0) -> None:
+        """Everything up to the readout."""
+        self.client.pad(padding)
+        for done, operation in enumerate(program.operations):
+            if isinstance(operation, Mark):
+                self.interlude(operation.gates)
+            else:
+                self.client.execute(operation)
+            if time.monotonic() > self._reported + _PROGRESS_SECONDS:
+                self._reported = time.monotonic()
+                self._port.report({"event": "progress", "shots": self.batch.shots * done / len(program.operations)})
+
+    def interlude(self, gate: int | None) -> None:
+        """What is scheduled for after that many gates or, with None, for after the last."""
+        for cycles, point in self.setup.idles:
+            if point == gate:
+                self.idle(cycles, last=gate is None)
+        if due := [crash for crash in self._crashes if crash.gate == gate]:
+            self._crashes[:] = [crash for crash in self._crashes if crash.gate != gate]
+            self.client.catch_up()
+            self._fleet.kill(sorted({leaf for crash in due for leaf in crash.leaves}))
+            self.client.roll_call()
+        if gate is None and self.setup.cheaters:
+            self.client.catch_up()
+            self.cue("last_gate", {leaf for cheaters in self.setup.cheaters for leaf in cheaters.leaves})
+
+    def idle(self, cycles: int, last: bool = False) -> None:
+        setup, client = self.setup, self.client
+        codes = [local_code(name) for name, _ in setup.local_codes.values()]
+        for cycle in range(1, cycles + 1):
+            client.catch_up()
+            self._fleet.nature("idle", self.number)
+            if any(code.n > 1 for code in codes):
+                self.cue("correct", (leaf for leaf in self._port.enrolled if setup.local_code(leaf) != "none"))
+            # A flag is an erasure, which must be corrected before gates spread it. The readout does that by itself.
+            flagged = cycle == cycles and not last and any(code.raises_flags for code in codes)
+            if flagged or (setup.correct_every and cycle % setup.correct_every == 0):
+                client.roll_call()
+                client.correct()
+
+    def cue(self, name: str, leaves: Iterable[int], *arguments: Any) -> dict[int, Any]:
+        present = sorted(self._port.enrolled.intersection(leaves))
+        return self._fleet.cue(self.number, name, dict.fromkeys(present, arguments))
+
+    def verdict(self) -> tuple[int, int, int]:
+        """The shots that are accepted, that traps reject, and that the code rejects."""
+        trap = more_than(self.setup.tolerate, self.account.fired + self.client.verdict.fired)
+        refused = self.client.verdict.rejected | trap
+        return ones(self.batch.shots) ^ refused, trap, refused ^ trap
+
+    def tally(self, bits: int) -> Tallied:
+        accepted, trap, code = self.verdict()
+        counts = count_keys([self.client.bits.get(bit, 0) for bit in range(bits)], accepted, self.batch.shots)
+        firings = sum(shots.bit_count() for shots in self.account.fired + self.client.verdict.fired)
+        return Tallied(counts, trap.bit_count(), code.bit_count(), firings)
+
+    def close(self) -> None:
+        self._port.device.cancel()
+        self.account.ledger.cancel_orders()
+        self.account.fired += self.client.verdict.fired
+        self.account.failures += self.client.protocol.recovery.failures
+        self.account.latency += self._fleet.close(self.number)
+
+    def _brief(self, leaf: int) -> tuple[Brief]:
+        setup, noise = self.setup, self.setup.noise.at(leaf)
+        attacks = tuple(cheaters.make for cheaters in setup.cheaters if leaf in cheaters.leaves)
+        careful = bool(noise.gate) or noise.decays
+        seed = derive(self._seed, leaf) if attacks else 0
+        return (
+            Brief(self.batch.shots, self.live, setup.local_code(leaf), setup.perfect_ancillas, careful, attacks, seed),
+        )

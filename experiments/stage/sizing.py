@@ -1,0 +1,105 @@
+"""How much memory a program needs in the engine: checked before any actor starts, and turned into a batch size."""
+
+import math
+
+from ...codes.circuits.program import Assign, Gate, Mark, Measure, Program, Rotation
+from ...codes.errors import InputError
+from ...runtime.engine import JointState
+from ...runtime.engine.amplitudes import MAX_ACTIVE, MAX_AMPLITUDES
+from .setup import Setup
+
+# The protocols need two more: a magic state and an ancilla.
+MAX_CIRCUIT_ACTIVE = MAX_ACTIVE - 2
+MAX_BATCH_SHOTS = 2**20
+
+_BATCH_BITS = 2**31
+_WAVE_PAIRS = 512
+_DRY_RUN_AMPLITUDES = 2**27
+
+
+class TooManyActive(InputError):
+    pass
+
+
+def active_qubits(program: Program) -> int:
+    """An estimate of the most non-Clifford qubits that are entangled at once. Too many are refused."""
+    bound = _rank_of_rotations(program)
+    if bound <= 12:
+        return bound
+    try:
+        return _dry_run(program, bound)
+    except InputError:
+        raise TooManyActive(
+            f"the circuit needs more than {MAX_CIRCUIT_ACTIVE} active qubits, which is the limit: up to {bound} are "
+            "entangled and in a non-Clifford state at once, and each one doubles the memory; "
+            "use fewer qubits or fewer non-Clifford gates, or measure qubits earlier"
+        ) from None
+
+
+def batch_shots(setup: Setup, active: int, bits: int, dynamic: bool) -> int:
+    """The most shots that run together. It does not depend on the machine, so neither do the counts."""
+    plan = setup.plan
+    encoding = plan.blocks * sum(operator.weight for operator in plan.code.generators + plan.code.logical_z)
+    pairs = _WAVE_PAIRS if plan.protocol == "oblivious" else min(_WAVE_PAIRS, max(encoding, plan.traps) << plan.purify)
+    transcripts = 64 * pairs * bool(setup.cheaters)
+    shots = _BATCH_BITS // (4 * setup.qubits + 8 * pairs + transcripts + 2 * bits)
+    if dynamic or setup.cheaters or setup.crashes or not setup.noise.perfect:  # each shot may have a state of its own
+        shots = min(shots, MAX_AMPLITUDES >> active + 2)
+    return max(1, min(shots, MAX_BATCH_SHOTS))
+
+
+def is_dynamic(program: Program) -> bool:
+    return any(isinstance(operation, Measure) for operation in program.operations)
+
+
+def _rank_of_rotations(program: Program) -> int:
+    """With all Cliffords moved to the end, the dimension of the space of qubits that rotations flip."""
+    x, z = [1 << qubit for qubit in range(program.qubits)], [0] * program.qubits
+    basis: dict[int, int] = {}
+    rotations = 0
+    for op in program.operations:
+        flips = 0
+        if isinstance(op, Rotation):
+            rotations += 1
+            for qubit, letter in zip(op.qubits, op.letters, strict=True):
+                flips ^= x[qubit] * (letter != "Z") ^ z[qubit] * (letter != "X")
+        elif isinstance(op, Gate):
+            first, last = op.qubits[0], op.qubits[-1]
+            if op.name in ("T", "TDG"):
+                rotations, flips = rotations + 1, z[first]
+            elif op.name == "H":
+                x[first], z[first] = z[first], x[first]
+            elif op.name in ("S", "SDG"):
+                x[first] ^= z[first]
+            elif op.name == "CNOT":
+                x[first], z[last] = x[first] ^ x[last], z[first] ^ z[last]
+        while flips.bit_length() in basis:
+            flips ^= basis[flips.bit_length()]
+        if flips:
+            basis[flips.bit_length()] = flips
+    return min(program.qubits, rotations) if is_dynamic(program) else len(basis)
+
+
+def _dry_run(program: Program, bound: int) -> int:
+    """One shot of the bare circuit, which shows where qubits return to a Clifford state. Its outcomes go nowhere."""
+    state = JointState(1, 0, MAX_CIRCUIT_ACTIVE)
+    qubits = [state.allocate() for _ in range(program.qubits)]
+    work = 0
+    for op in program.operations:
+        if isinstance(op, Assign | Mark):
+            continue
+        if isinstance(op, Measure):
+            copy = state.allocate()
+            state.gate("CNOT", qubits[op.qubit], copy)
+            state.measure(copy, "Z")
+        elif isinstance(op, Gate) and op.name not in ("T", "TDG"):
+            state.gate(op.name, *(qubits[qubit] for qubit in op.qubits))
+        else:
+            letters, angle = (op.letters, op.angle) if isinstance(op, Rotation) else ("Z", math.pi / 4)
+            state.rotate(letters, [qubits[q] for q in op.qubits], -angle if getattr(op, "name", "") == "TDG" else angle)
+            work += 1 << state.footprint(qubits[op.qubits[0]])[1]
+        if work > _DRY_RUN_AMPLITUDES >> 4 * (bound <= MAX_CIRCUIT_ACTIVE):
+            if bound > MAX_CIRCUIT_ACTIVE and state.peak_active >= 18:
+                raise InputError("too many active qubits")
+            return min(bound, MAX_CIRCUIT_ACTIVE)
+    return state.peak_active
