@@ -10,6 +10,7 @@ from typing import Any
 
 from ...codes.errors import InputError
 from ...codes.files import read_text
+from ...runtime.noise import Noise
 from .options import OPTIONS, Scenario, key_name
 from .values import suggestion
 
@@ -39,7 +40,8 @@ def read_scenario(path: str | os.PathLike[str], extra: Collection[str] = ("circu
                 raise InputError(f"{name} is set twice")
             options[name] = beside(path, name, value)
             if name in OPTIONS:
-                Scenario().updated({name: options[name]})
+                checked = Scenario().updated({name: options[name]})
+                Noise().updated(checked.noise)
         except InputError as cause:
             raise InputError(f"{locate(path, text, key)}: {cause}") from None
     return options
@@ -66,6 +68,8 @@ def take_circuit(circuit: Any, options: dict[str, Any], fallback: Any = None) ->
 
 def beside(path: str | os.PathLike[str], key: str, value: Any) -> Any:
     """A file that a scenario names is looked for next to the scenario first, and then from the working directory."""
+    if key == "code" and isinstance(value, list) and len(value) == 2 and all(isinstance(p, str) for p in value):
+        value = ",".join(value)
     if key not in _PATHS or not isinstance(value, str):
         return value
     for parts in ([value], value.split(",")):
@@ -76,9 +80,16 @@ def beside(path: str | os.PathLike[str], key: str, value: Any) -> Any:
     return value
 
 
-def locate(path: str | os.PathLike[str], text: str, key: str) -> str:
-    """The file and the line on which the key is set."""
-    found = re.search(rf"""^[ \t]*\[*[ \t]*["']?{re.escape(key)}["']?[ \t]*[=:.\]]""", text, re.MULTILINE)
+def locate(path: str | os.PathLike[str], text: str, key: str, table: str | None = None) -> str:
+    """The file and the line on which the key is set, in `table` if one is named."""
+
+    def find(name: str, start: int) -> re.Match[str] | None:
+        spelt = re.escape(name).replace("_", "[-_ ]")
+        pattern = rf"""^[ \t\[]*+["']?(?:\w++\.)?{spelt}["']?[ \t]*[=:.\]]"""
+        return re.compile(pattern, re.MULTILINE | re.IGNORECASE).search(text, start)
+
+    start = header.start() if table and (header := find(table, 0)) else 0
+    found = find(key, start) or find(key.rpartition(".")[2], start)
     return f"{path}, line {text.count(chr(10), 0, found.start()) + 1}" if found else str(path)
 
 

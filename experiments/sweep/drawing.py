@@ -1,0 +1,126 @@
+"""Draws a chart. It uses no pyplot, so it needs no display and leaves no state behind."""
+
+import io
+import warnings
+from pathlib import Path
+
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ...codes.errors import InputError
+from .series import Chart, Mark
+
+FORMATS = ("png", "pdf", "svg")
+MAX_CATEGORIES = 200
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_MARKERS = "os^Dv<>P"
+_UNITS = {
+    "latency": "simulated seconds",
+    "seconds": "wall time",
+    "bell_pairs": "per shot",
+    "classical_bits": "per shot",
+}
+_MOST_LETTERS = 48
+
+
+def save(chart: Chart, out: str, log_x: bool = False, log_y: bool = False) -> list[str]:
+    """Returns notes on what could not be drawn."""
+    kind = Path(out).suffix.lower()[1:]
+    if kind not in FORMATS:
+        raise InputError(f"{out}: a figure's name must end in {', '.join('.' + name for name in FORMATS)}")
+    picture = io.BytesIO()
+    with rc_context({"text.usetex": False}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure, notes = draw(chart, log_x, log_y)
+        figure.savefig(picture, format=kind, dpi=150)
+    try:
+        path = Path(out).expanduser()
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(picture.getvalue())
+    except (OSError, RuntimeError) as error:
+        raise InputError(f"{out}: cannot be written: {getattr(error, 'strerror', None) or error}") from None
+    return notes
+
+
+def draw(chart: Chart, log_x: bool = False, log_y: bool = False) -> tuple[Figure, list[str]]:
+    categories = chart.categories or []
+    if categories and log_x:
+        raise InputError(f"{chart.x} is not a number in every row, so its axis cannot be logarithmic; drop --log-x")
+    if len(categories) > MAX_CATEGORIES:
+        raise InputError(
+            f"{chart.x} has {len(categories):,} values, over the limit of {MAX_CATEGORIES} names on an axis; "
+            "choose a numeric column, or pick rows with --where KEY=VALUE"
+        )
+    legend_columns = -(-len(chart.series) // 20) if chart.split_by else 0
+    width = max(6.0, 0.16 * len(categories)) + 1.8 * legend_columns
+    figure = Figure(figsize=(width, 4.4), layout="constrained")
+    axes = figure.add_subplot(xscale="log" if log_x else "linear", yscale="log" if log_y else "linear")
+    placed = []
+    for index, marks in enumerate(chart.series.values()):
+        shift = (index - (len(chart.series) - 1) / 2) * min(0.12, 0.7 / len(chart.series))
+        spots = [(categories.index(m.x) + shift if isinstance(m.x, str) else m.x, m) for m in marks]
+        placed.append(sorted((x, m) for x, m in spots if not (log_x and x <= 0 or log_y and _top(m) <= 0)))
+    drawn = [spot for spots in placed for spot in spots]
+    if not drawn:
+        raise InputError("no point is above 0, so none fits on a logarithmic axis; use a linear one")
+    handles = [_series(axes, spots, index, not categories, log_y) for index, spots in enumerate(placed)]
+    _label(axes, chart, drawn, log_x)
+    if chart.split_by:
+        names = [_text(", ".join(name)) for name in chart.series]
+        title = _text(", ".join(chart.split_by))
+        figure.legend(handles, names, title=title, loc="outside right upper", frameon=False, ncols=legend_columns)
+    notes = []
+    if hidden := sum(map(len, chart.series.values())) - len(drawn):
+        notes.append(f"Left out, as a logarithmic axis has no 0: {hidden:,} points.")
+    captions = ["bars: 95% intervals"] * any(mark.bounds for _, mark in drawn)
+    captions += ["▽: none seen, upper bound"] * (log_y and any(mark.y <= 0 for _, mark in drawn))
+    axes.set_title("; ".join(captions), loc="right", fontsize="small", color="0.4")
+    return figure, notes
+
+
+def _top(mark: Mark) -> float:
+    return mark.bounds[1] if mark.bounds else mark.y
+
+
+def _series(axes: Axes, spots: list[tuple[float, Mark]], index: int, joined: bool, log_y: bool) -> object:
+    colour = _COLOURS[index % len(_COLOURS)]
+    if unseen := [(x, _top(mark)) for x, mark in spots if log_y and mark.y <= 0]:
+        axes.plot(*zip(*unseen, strict=True), "v", color=colour, markerfacecolor="none")
+        spots = [(x, mark) for x, mark in spots if mark.y > 0]
+    if bars := [(x, m.y, max(0, m.y - m.bounds[0]), max(0, m.bounds[1] - m.y)) for x, m in spots if m.bounds]:
+        xs, ys, *errors = zip(*bars, strict=True)
+        axes.errorbar(xs, ys, errors, fmt="none", ecolor=colour, elinewidth=1, capsize=3)
+    style = _MARKERS[index % len(_MARKERS)] + "-" * joined
+    return axes.plot([x for x, _ in spots], [m.y for _, m in spots], style, color=colour, markersize=5, linewidth=1.2)[
+        0
+    ]
+
+
+def _label(axes: Axes, chart: Chart, drawn: list[tuple[float, Mark]], log_x: bool) -> None:
+    for name, label in ((chart.x, axes.set_xlabel), (chart.y, axes.set_ylabel)):
+        unit = next((unit for start, unit in _UNITS.items() if name.startswith(start)), None)
+        label(_text(name) + f" ({unit})" * bool(unit))
+    if chart.categories:
+        names = list(map(_text, chart.categories))
+        crowded = len(names) * max(map(len, names)) > 60
+        angle = 90 if len(names) > 24 else 35 * crowded
+        axes.set_xticks(range(len(names)), names, rotation=angle, ha="right" if angle == 35 else "center")
+        axes.set_xlim(-0.5, len(names) - 0.5)
+    elif not log_x and all(x.is_integer() for x, _ in drawn):
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    if axes.get_yscale() == "linear":
+        axes.ticklabel_format(axis="y", useOffset=False)
+    axes.grid(color="0.92")
+    axes.set_axisbelow(True)
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def _text(text: str) -> str:
+    """Between two plain dollar signs, Matplotlib would read mathematics."""
+    if len(text) > _MOST_LETTERS:
+        text = f"{text[: _MOST_LETTERS // 2]}…{text[-_MOST_LETTERS // 2 :]}"
+    return "".join(letter if letter.isprintable() else "?" for letter in text).replace("$", r"\$")
