@@ -1,0 +1,149 @@
+"""Draws a whole experiment from a seed, runs it, and compares it with default.qubit.
+
+For a long run: python tests/whole_system.py FIRST_SEED LAST_SEED
+"""
+
+import random
+import sys
+import tempfile
+import traceback
+from pathlib import Path
+
+import blindleaf
+import networkx as nx
+import numpy as np
+import pennylane as qml
+from random_codes import random_code
+from sampling import assert_distribution, fidelity, random_state
+
+SHOTS = 4000
+ONE_QUBIT = [qml.H, qml.H, qml.S, qml.T, qml.T, qml.X, qml.Y, qml.Z, qml.SX, qml.adjoint(qml.S), qml.adjoint(qml.T)]
+
+
+def draw_gate(rng, qubits, angles, clifford):
+    wires = rng.sample(range(qubits), min(2, qubits))
+    if len(wires) == 2 and rng.random() < 0.35:
+        kind = rng.choice([qml.CNOT, qml.CNOT, qml.CZ, qml.CY, qml.SWAP])
+        return lambda: kind(wires)
+    if angles and not clifford and rng.random() < 0.3:
+        angle = rng.uniform(-3, 3)
+        kind = rng.choice([qml.RX, qml.RY, qml.RZ] + [qml.IsingXX, qml.CRY] * (len(wires) == 2))
+        return lambda: kind(angle, wires[: kind.num_wires])
+    kind = rng.choice([qml.H, qml.S, qml.X, qml.SX] if clifford else ONE_QUBIT)
+    return lambda: kind(wires[0])
+
+
+def draw_circuit(rng, qubits, angles, dynamic):
+    """A function that queues the circuit, and its number of gates."""
+    clifford, steps, gates = rng.random() < 0.3, [], 0
+    for _ in range(rng.randint(2, 9)):
+        if dynamic and rng.random() < 0.25 and len(steps) - gates < 3:
+            steps.append(("measure", rng.randrange(qubits), rng.random() < 0.3))
+        else:
+            conditional = len(steps) > gates and rng.random() < 0.5
+            steps.append(("if" if conditional else "gate", draw_gate(rng, qubits, angles, clifford), None))
+            gates += 1
+
+    def queue():
+        for kind, what, reset in steps:
+            if kind == "measure":
+                outcome = qml.measure(what, reset=reset)
+            elif kind == "if":
+                qml.cond(outcome, what)()
+            else:
+                what()
+
+    return queue, gates
+
+
+def draw_network(rng, folder):
+    options = {
+        "protocol": rng.choice(["paper", "oblivious"]),
+        "layout": rng.choice(["shared", "shared", "spread"]),
+        "traps": rng.choice([0, 0, 1, 4]),
+        "topology": rng.choice(["star", "star", "line", "ring", "grid", "file"]),
+        "code": rng.choice(["steane", "steane", "five", "shor", "four22", "surface:3", "random", "random"]),
+        "rotations": "steer",
+        "purify": int(rng.random() < 0.1),
+    }
+    n = {"steane": 7, "five": 5, "shor": 9, "four22": 4, "surface:3": 9}.get(options["code"])
+    if options["code"] == "random":
+        n = rng.randint(2, 7)
+        code = random_code(n, rng.randint(1, min(3, n - 1)), rng.randrange(10**6), css=rng.random() < 0.4)
+        options["code"] = folder / "drawn.code"
+        options["code"].write_text("\n".join(generator.text(n) for generator in code.generators))
+    if options["topology"] == "file":
+        options["topology"] = folder / "drawn.edges"
+        graph = nx.connected_watts_strogatz_graph(90, 4, 0.4, seed=rng.randrange(10**6))
+        nx.write_edgelist(graph, options["topology"], data=False)
+    local_codes = ["none", "four", "six", "repetition", "five", "steane", "shor"]
+    if rng.random() < 0.3:
+        options["local_code"] = rng.choice(local_codes)
+    if rng.random() < 0.2:
+        options["leaf"] = {leaf: {"local_code": rng.choice(local_codes)} for leaf in rng.sample(range(n), 2)}
+    return options, n + options["traps"]
+
+
+def draw_victims(rng, leaves, options):
+    """A crash on a line cuts the network, and two on a ring may, so those get fewer."""
+    most = {"line": 0, "ring": 1}.get(options["topology"], 3 if options["topology"] == "star" else 2)
+    return rng.sample(range(leaves), min(leaves, rng.randint(0, most)))
+
+
+def check_run(rng, options, leaves):
+    qubits = rng.randint(1, 3)
+    queue, gates = draw_circuit(rng, qubits, angles=True, dynamic=True)
+
+    @qml.qnode(qml.device("default.qubit"), mcm_method="deferred")
+    def circuit():
+        queue()
+        return qml.probs(wires=range(qubits))
+
+    if victims := draw_victims(rng, leaves, options):
+        options["crash"] = [f"{leaf}@{rng.randint(0, gates)}" for leaf in victims]
+        options["recover"] = rng.choice(["auto", "auto", "restart"])
+    if rng.random() < 0.2:
+        options |= {"idle": f"2@{rng.randint(0, gates)}", "correct_every": 1}
+    result = blindleaf.run(circuit, shots=SHOTS, rounds=rng.choice([1, 1, 2]), **options)
+    expected = {format(key, f"0{qubits}b"): chance for key, chance in enumerate(circuit())}
+    assert_distribution(result.counts, expected, SHOTS, significance=1e-7)
+    assert bool(result.failures) == bool(victims)
+
+
+def check_storage(rng, options, leaves):
+    qubits = rng.randint(1, 3)
+    state = random_state(np.random.default_rng(options["seed"]), qubits)
+    tape = qml.tape.make_qscript(draw_circuit(rng, qubits, angles=True, dynamic=False)[0])()
+    # One loss is sure to be within the reach of the built-in codes, unless others are cut off with it.
+    safe = isinstance(options["code"], str) and options["topology"] != "line"
+    with blindleaf.Network(shots=32, **options) as network:
+        stored = network.store(state)
+        if safe:
+            network.crash([rng.randrange(leaves)])
+        network.apply(tape, stored)
+        rho = network.retrieve(stored)
+    assert fidelity(qml.matrix(tape, wire_order=range(qubits)) @ state, rho) > 1 - 1e-7
+
+
+def check(seed):
+    rng = random.Random(seed)
+    with tempfile.TemporaryDirectory() as folder:
+        options, leaves = draw_network(rng, Path(folder))
+        options |= {"seed": seed, "runtime": "inline"}
+        try:
+            (check_storage if rng.random() < 0.3 else check_run)(rng, options, leaves)
+        except BaseException as error:
+            error.add_note(f"seed {seed}: {options}")
+            raise
+
+
+if __name__ == "__main__":
+    failed = []
+    for seed in range(int(sys.argv[1]), int(sys.argv[2]) + 1):
+        try:
+            check(seed)
+        except Exception:
+            failed.append(seed)
+            traceback.print_exc(limit=-3)
+    print("failed seeds:", failed)
+    sys.exit(bool(failed))
