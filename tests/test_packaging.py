@@ -72,7 +72,7 @@ def test_the_wheel_holds_every_module_and_nothing_else(tmp_path):
     with zipfile.ZipFile(wheel) as archive:
         files = {name for name in archive.namelist() if ".dist-info/" not in name}
     beside_modules = {path for name in LAYERS for path in (copy / name).rglob("[!.]*") if path.is_file()}
-    expected = {"__init__.py", *(path.relative_to(copy).as_posix() for path in beside_modules)}
+    expected = {"__init__.py", "__main__.py", *(path.relative_to(copy).as_posix() for path in beside_modules)}
     assert files == {f"blindleaf/{name}" for name in expected}
 
 

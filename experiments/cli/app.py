@@ -9,6 +9,7 @@ import typer
 
 from ...codes.errors import InputError, RunError
 from .flags import Json, with_run_options
+from .sweep_commands import plot, sweep
 from .terminal import console, plain, print_json, progress
 
 _EXAMPLE = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[1]; creg c[1]; h q[0]; t q[0]; h q[0]; measure q -> c;'
@@ -102,6 +103,10 @@ def collude(
     with progress(json) as watch:
         report = collude_watched(options | {"leaves": leaves, "game": game, "trials": trials}, watch)
     print_json(report) if json else show_game(report, console())
+
+
+for _command in (sweep, plot):
+    app.command()(_command)
 
 
 def _run(circuit: Any, options: dict[str, Any], json: bool, source: str) -> None:

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Collection
+from dataclasses import Field
 from typing import Annotated, Any
 
 import typer
@@ -22,22 +23,25 @@ def with_run_options(*, without: Collection[str] = ()) -> Callable[[Command], Co
         flags = [_parameter("scenario", str, scenario)]
         for name, option in OPTIONS.items():
             if "help" in option.metadata and name not in without:
-                about, repeatable = option.metadata, option.default == ()
-                shown = option.default is not None and not repeatable
-                flag = typer.Option(
-                    metavar=about["metavar"] if len(about["metavar"]) < 16 else name.upper(),
-                    help=(f"{about['metavar'].replace('|', ', ')}. " if len(about["metavar"]) >= 16 else "")
-                    + about["help"]
-                    + "; repeatable" * repeatable,
-                    show_default=str(option.default).lower() if shown else False,
-                    rich_help_panel=about["panel"],
-                )
-                flags.append(_parameter(name, list[str] if repeatable else str, flag))
+                flags.append(_flag(option))
         command.__signature__ = inspect.Signature(own + flags)  # type: ignore[attr-defined]
         command.__annotations__ = {parameter.name: parameter.annotation for parameter in own + flags}
         return command
 
     return decorate
+
+
+def _flag(option: Field[Any]) -> inspect.Parameter:
+    metavar, meaning = option.metadata["metavar"], option.metadata["help"]
+    if len(metavar) > 15:
+        metavar, meaning = "CHOICE", f"{meaning}: {metavar.replace('|', ', ')}"
+    repeatable = option.default == () or option.name == "noise"
+    if repeatable:
+        meaning += " (repeatable)"
+    elif option.default is not None:
+        meaning += f" (default: {str(option.default).lower()})"
+    flag = typer.Option(metavar=metavar, help=meaning, show_default=False, rich_help_panel=option.metadata["panel"])
+    return _parameter(option.name, list[str] if repeatable else str, flag)
 
 
 def _parameter(name: str, kind: Any, flag: Any) -> inspect.Parameter:

@@ -49,7 +49,7 @@ def show_estimate(report: Mapping[str, Any], out: Console) -> None:
 
 
 def show_game(report: Mapping[str, Any], out: Console) -> None:
-    low, high = report["interval"] or (0, 1)
+    low, high = report["interval"]
     protocol, trials = report["scenario"]["protocol"], f"{report['trials']:,} trials"
     _say(out, f"Game {report['game']}, protocol {protocol}, seed {report['seed']}")
     _say(out, f"Coalition: {listed(report['coalition'])} of {report['leaves']:,}")
@@ -58,8 +58,7 @@ def show_game(report: Mapping[str, Any], out: Console) -> None:
         _say(out, f"Trace distance of the coalition's shares: {report['trace_distance']:.3g}")
         if report["fidelity"] is not None:
             _say(out, f"Its attempt to take a random stored state has fidelity {report['fidelity']:.3f}.")
-    learned = low > 0.5
-    out.print("The coalition learns the secret." if learned else "No sign that it learns anything.", style="bold")
+    out.print(report["verdict"], style="bold", soft_wrap=True)
 
 
 def _counts(result: Result, ideal: Mapping[str, float] | None) -> Table:
@@ -93,7 +92,7 @@ def _remarks(result: Result) -> list[str]:
             f"and the best answer has {vote['votes']} of the {vote['needed']} votes needed."
             if vote["answer"] is None
             else f"Majority answer: {vote['answer']}, in {vote['votes']} of {result.rounds} rounds. It is wrong with "
-            f"probability at most {vote['bound']:.2g}, assuming that {'; '.join(vote['assumes'])}."
+            f"probability at most {vote['bound']:.3g}, assuming that {'; '.join(vote['assumes'])}."
         )
     failures = [f"{listed(f['leaves']) if f['leaves'] else f['node']} by {f['strategy']}" for f in result.failures]
     if failures:

@@ -127,16 +127,18 @@ class Totals:
         setup = self._setup
         # The traps' places and bases are all that a round's shots share, and they matter only if something goes wrong.
         independent = not setup.plan.traps or (setup.noise.perfect and not setup.cheaters)
-        passed = [this.counts.total() for this in rounds]
+        uneven = bool(setup.cheaters or setup.noise.leaves or setup.noise.links)
+        shots, passed = [this.shots for this in rounds], [this.counts.total() for this in rounds]
+
+        def of(hits: list[int], among: list[int]) -> list[float] | None:
+            return interval(list(zip(hits, among, strict=True)), independent, uneven)
+
         keys = sorted(key for key, _ in counts.most_common(_MOST_KEYS_WITH_INTERVALS) if key)
         return {
-            "accepted": interval([(ok, this.shots) for ok, this in zip(passed, rounds, strict=True)], independent),
-            "trap": interval([(this.trap, this.shots) for this in rounds], independent),
-            "code": interval([(this.code, this.shots) for this in rounds], independent),
-            "counts": {
-                key: interval([(this.counts[key], ok) for ok, this in zip(passed, rounds, strict=True)], independent)
-                for key in keys
-            },
+            "accepted": of(passed, shots),
+            "trap": of([this.trap for this in rounds], shots),
+            "code": of([this.code for this in rounds], shots),
+            "counts": {key: of([this.counts[key] for this in rounds], passed) for key in keys},
         }
 
     def _links(self, raw: float, shots: int) -> dict[str, float]:

@@ -77,9 +77,11 @@ def processes(value: Any) -> int | str:
 
 
 def noise(value: Any) -> str:
-    """A `KEY=VALUE,…` string, from one or from a table. `Noise` checks the settings themselves."""
+    """A `KEY=VALUE,…` string, from one, several or a table. `Noise` checks the settings themselves."""
     if isinstance(value, Mapping):
         return ",".join(f"{key}={number}" for key, number in value.items()) or "none"
+    if isinstance(value, list | tuple):
+        return ",".join(map(noise, value)) or "none"
     if not isinstance(value, str):
         raise InputError(f"{value!r} is not KEY=VALUE,…; write, for example, z=0.01,bell=0.98")
     return value.strip() or "none"

@@ -175,7 +175,8 @@ def test_no_address_but_loopback_is_tried(driver, tmp_path_factory):
         pytest.skip("needs strace, ip and a network namespace")
     log = tmp_path_factory.mktemp("strace") / "log"
     tracer = ["strace", "-f", "--seccomp-bpf", "-e", "trace=connect,bind,sendto,sendmsg,sendmmsg", "-o", str(log)]
-    driver.run("import ray\nwith connect(): ask(actors(1)[0], os.getpid)", wrapper=isolated + tracer)
+    script = "import blindleaf\nassert blindleaf.run('OPENQASM 2.0; qreg q[1];', traps=40, processes=1).accepted"
+    driver.run(script, wrapper=isolated + tracer)
     calls = log.read_text()
     addresses = set(re.findall(r'inet_(?:addr\(|pton\(AF_INET6, )"([^"]+)"', calls))
     assert addresses and addresses <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
