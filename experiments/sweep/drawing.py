@@ -89,15 +89,15 @@ def _top(mark: Mark) -> float:
 def _series(axes: Axes, spots: list[tuple[float, Mark]], index: int, joined: bool, log_y: bool) -> object:
     colour = _COLOURS[index % len(_COLOURS)]
     if unseen := [(x, _top(mark)) for x, mark in spots if log_y and mark.y <= 0]:
-        axes.plot(*zip(*unseen, strict=True), "v", color=colour, markerfacecolor="none")
+        axes.plot(*zip(*unseen, strict=True), "v", color=colour, markerfacecolor="none", markersize=10)
         spots = [(x, mark) for x, mark in spots if mark.y > 0]
     if bars := [(x, m.y, max(0, m.y - m.bounds[0]), max(0, m.bounds[1] - m.y)) for x, m in spots if m.bounds]:
         xs, ys, *errors = zip(*bars, strict=True)
         axes.errorbar(xs, ys, errors, fmt="none", ecolor=colour, elinewidth=1, capsize=3)
     style = _MARKERS[index % len(_MARKERS)] + "-" * joined
-    return axes.plot([x for x, _ in spots], [m.y for _, m in spots], style, color=colour, markersize=5, linewidth=1.2)[
-        0
-    ]
+    return axes.plot(
+        [x for x, _ in spots], [m.y for _, m in spots], style, color=colour, markersize=5, linewidth=1.2, clip_on=False
+    )[0]
 
 
 def _label(axes: Axes, chart: Chart, drawn: list[tuple[float, Mark]], log_x: bool) -> None:
@@ -114,6 +114,8 @@ def _label(axes: Axes, chart: Chart, drawn: list[tuple[float, Mark]], log_x: boo
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     if axes.get_yscale() == "linear":
         axes.ticklabel_format(axis="y", useOffset=False)
+        if chart.y.startswith(tuple(_UNITS)):  # costs are compared by ratio
+            axes.set_ylim(0, 1.05 * max(_top(mark) for _, mark in drawn) or 1)
     axes.grid(color="0.92")
     axes.set_axisbelow(True)
     axes.spines[["top", "right"]].set_visible(False)

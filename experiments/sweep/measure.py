@@ -2,14 +2,13 @@
 
 import json
 import math
-import os
 import re
 import time
 from collections import Counter
 from collections.abc import Collection, Mapping
+from contextlib import ExitStack
 from importlib import import_module
-from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, gettempdir
 from typing import Any
 
 from ...codes.circuits import Circuit, ideal_probabilities
@@ -47,15 +46,16 @@ GAME_COLUMNS = (
 
 def measure(options: Mapping[str, Any], **sources: Source) -> Cells:
     """The result's cells, or the cause of failure under `error`."""
-    with TemporaryDirectory(prefix="blindleaf-") as folder:
-        given = dict(options)
+    given = dict(options) | {key: source.circuit or source.identity for key, source in sources.items()}
+    with ExitStack() as folders:
         for key, source in sources.items():
-            given[key] = source.circuit or source.unpack(Path(folder, key))
+            if source.files:
+                given[key] = source.unpack(folders.enter_context(TemporaryDirectory(prefix="blindleaf-")))
         try:
             return _game(given) if "leaves" in given else _run(given.pop("circuit"), given)
         except Exception as error:  # whatever befalls one point, the others go on
             cause = str(error) if isinstance(error, InputError | RunError) else f"{type(error).__name__}: {error}"
-            return {"error": re.sub(rf"{re.escape(folder + os.sep)}\w+.\d.", "", cause)}
+            return {"error": re.sub(rf"{re.escape(gettempdir())}/blindleaf-\w+/\d/", "", cause)}
 
 
 def _run(circuit: Circuit, options: dict[str, Any]) -> Cells:

@@ -198,4 +198,4 @@ def _natural(table: Table, text: str) -> tuple[object, ...]:
     """An order that does not depend on which point finished first: numbers by size, and surface:9 before surface:11."""
     number = table.number(text)
     parts = [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", text)]
-    return text not in ("none", "default"), number is None, number or 0.0, text.count(","), parts
+    return text not in ("none", "default"), text == "all", number is None, number or 0.0, text.count(","), parts

@@ -23,13 +23,13 @@ class Source:
     circuit: Circuit | None = None
     files: tuple[tuple[str, bytes], ...] = ()
 
-    def unpack(self, folder: Path) -> str:
+    def unpack(self, folder: str) -> str:
         """The option's value on this machine. Files keep their names, which tell the readers their format."""
-        paths = [folder / str(number) / name for number, (name, _) in enumerate(self.files)]
+        paths = [Path(folder, str(number), name) for number, (name, _) in enumerate(self.files)]
         for path, (_, data) in zip(paths, self.files, strict=True):
             path.parent.mkdir(parents=True)
             path.write_bytes(data)
-        return ",".join(map(str, paths)) or self.identity
+        return ",".join(map(str, paths))
 
 
 def load_source(key: str, spec: str) -> Source:

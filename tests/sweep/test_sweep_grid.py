@@ -1,0 +1,144 @@
+import contextlib
+from pathlib import Path
+
+import pytest
+from blindleaf import InputError
+from blindleaf.experiments.scenario.files import read_scenario
+from blindleaf.experiments.sweep.grid import read_grid
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+pytestmark = pytest.mark.usefixtures("folder")
+
+BELL = 'circuit = "bell.qasm"\n'
+TRAPS = "[sweep]\ntraps = [0, 1]\n"
+
+
+def grid(text, **flags):
+    Path("grid.toml").write_text(text)
+    return read_grid("grid.toml", flags)
+
+
+def seeds(text, **flags):
+    return {point.id: point.seed for point in grid(text, **flags).points}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (BELL + "traps = 1\n[sweep]\ntrap = [1]", "line 4: there is no option 'trap'; did you mean traps?"),
+        (BELL + "shot = 1\n" + TRAPS, "line 2: there is no option 'shot'; did you mean shots?"),
+        (BELL + "traps = 1\n[sweep]\ntraps = [1, -1]", "line 4: traps: -1 is outside"),
+        (BELL + "[sweep]\nnoise.zz = [0.1]", "line 3: there is no option 'noise.zz'; did you mean noise.z?"),
+        (BELL + "[sweep.noise]\nx = [0]\nz = [2]", "line 4: noise: z=2"),
+        (BELL + '[sweep]\nnoise.z = ["0.1,x=1"]', "is not a number"),
+        (BELL + 'noise = "q=1"\n' + TRAPS, "line 2: noise: 'q=1'"),
+        (BELL + '[sweep]\n"noise.z" = [0]\nnoise.z = [0]', "swept twice"),
+        (BELL + '[sweep]\nLocal-Code = ["sixx"]', "line 3: local_code: 'sixx' is not known"),
+        (BELL + '[sweep]\ncode = ["steane", "stean"]', "did you mean steane?"),
+        (BELL + '[sweep]\ntopology = ["lost.gml"]', "neither a file nor a built-in shape"),
+        ('[sweep]\ncircuit = ["bell.qasm", "lost.qasm"]', "line 2: lost.qasm: cannot be read"),
+        (BELL + TRAPS + "shots = 10", "belongs above [sweep]"),
+        (BELL + "[sweep]\ntraps = []", "one or more values"),
+        (BELL, "nothing to sweep"),
+        (TRAPS, "there is no circuit"),
+        ('[sweep]\ngame = ["role"]', "needs a coalition"),
+        ('leaves = "0"\n[sweep]\nshots = [1]', "shots has no part in a game"),
+        (BELL + 'trace = "t.jsonl"\n' + TRAPS, "cannot share a trace"),
+        (
+            BELL + "[sweep]\n" + "".join(f"{k} = {[*range(1, 1001)]}\n" for k in ("traps", "shots", "seed")),
+            "1,000,000,000",
+        ),
+    ],
+    ids=lambda value: value[-30:],
+)
+def test_bad_input_exits_2_before_anything_is_written(sweep, text, message):
+    ended = sweep(text)
+    assert (ended.status, ended.json) == (2, None)
+    assert "grid.toml" in ended.err and message in ended.err
+    assert not Path("results.csv").exists()
+
+
+def test_ids_and_seeds_follow_from_the_options_however_they_are_written():
+    expected = seeds(BELL + 'noise = "x=0.1"\n[sweep]\ntraps = [0, 1]\nnoise.z = [0, 0.01]')
+    assert len(set(expected.values())) == 4
+    for text in (
+        BELL + 'noise = {x = 1e-1, z = 0.5}\n[sweep]\n"noise.z" = ["0.010", 0.0]\nTraps = ["1", 0]',
+        BELL + 'seed = 0\ncode = "Steane"\n[sweep]\nnoise = ["x=.1", "z=0.01, x=0.1"]\ntraps = [0, 1, 1]',
+        'circuit = "./bell.qasm"\nprocesses = 2\n[sweep]\ntraps = [0, 1]\nnoise.x = [0.1]\nnoise.z = [0, 0.01]',
+    ):
+        assert seeds(text) == expected
+
+
+@pytest.mark.parametrize("change", ["seed = 1", "shots = 999", 'noise = "z=1e-9"', '[leaf.3]\nlocal_code = "six"'])
+def test_any_change_of_the_base_makes_new_points(change):
+    before, after = seeds(BELL + TRAPS), seeds(f"{BELL}{change}\n{TRAPS}")
+    assert not before.keys() & after.keys() and not set(before.values()) & set(after.values())
+
+
+def test_a_file_counts_by_its_content_and_that_of_its_includes():
+    text = 'circuit = "main.qasm"\n' + TRAPS
+    main = 'OPENQASM 2.0;\ninclude "qelib1.inc";\ninclude "own.inc";\nqreg q[1];\ng q;\n'
+    Path("main.qasm").write_text(main)
+    Path("own.inc").write_text("gate g a { h a; }")
+    before = seeds(text)
+    Path("main.qasm").write_text(main + "\n", "utf-16", newline="\r\n")
+    assert seeds(text) == before
+    Path("own.inc").write_text("gate g a { x a; }")
+    assert not seeds(text).keys() & before.keys()
+
+
+def test_flags_win_over_the_base_and_over_lists():
+    text = BELL + "shots = 5\n[sweep]\ntraps = [0, 1]\nnoise.z = [0.1, 0.2]\nnoise.y = [0.3]"
+    [point] = grid(text, shots="7", traps="3", noise="z=0,x=0.5").points
+    assert point.labels == {"traps": "3", "noise.z": "0", "noise.y": "0.3"}
+    assert (point.options["shots"], point.options["noise"]) == (7, "x=0.5,y=0.3")
+
+
+def test_a_runtime_flag_overrides_an_address_in_the_file_and_the_reverse():
+    assert grid(BELL + 'address = "auto"\n' + TRAPS, runtime="inline").address is None
+    assert grid(BELL + 'runtime = "inline"\n' + TRAPS, address="auto").runtime == "ray"
+    with pytest.raises(InputError, match="leave one of them out"):
+        grid(BELL + TRAPS, runtime="inline", address="auto")
+
+
+def test_points_that_differ_in_hosting_alone_share_a_seed():
+    found = grid(BELL + "[sweep]\nprocesses = [1, 2]")
+    assert found.sweeps_hosting and [point.options["processes"] for point in found.points] == [1, 2]
+    assert len({point.id for point in found.points}) == 2 and len({point.seed for point in found.points}) == 1
+
+
+def test_none_leaves_an_option_unset():
+    points = grid(BELL + '[sweep]\ncorrect_every = ["none", 2]\ncrash = [[], ["1@1", "2"]]').points
+    assert [list(point.labels.values()) for point in points[::3]] == [["none", "none"], ["2", "1@1 2"]]
+
+
+def test_files_are_found_beside_the_scenario(folder):
+    (folder / "in").mkdir()
+    for name in ("a.txt", "b.txt"):
+        (folder / "in" / name).write_text("1111\n")
+    (folder / "in" / "s.toml").write_text(BELL + 'code = ["a.txt", "b.txt"]\n')
+    assert read_scenario("in/s.toml") == {"circuit": "bell.qasm", "code": "in/a.txt,in/b.txt"}
+
+
+@pytest.mark.parametrize(("encoding", "newline"), [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("cp1252", "\r")])
+def test_a_scenario_saved_another_way_is_the_same(encoding, newline):
+    text = f"# café\n{BELL}{TRAPS}"
+    expected = seeds(text)
+    Path("grid.toml").write_text(text, encoding, newline=newline)
+    assert {point.id: point.seed for point in read_grid("grid.toml", {}).points} == expected
+
+
+KEYS = st.sampled_from(
+    ["traps", "noise", "noise.z", "leaf", "link", "crash", "idle", "attack", "leaves", "code", "seed"]
+)
+ATOMS = st.sampled_from(["1", "-1", "nan", "inf", "true", '""', '"x:1"', '"3@1"', '"\\u0000"', "1979-05-27", "1e400"])
+VALUES = st.recursive(ATOMS, lambda inner: inner.map("[{}]".format) | st.builds("{{{} = {}}}".format, KEYS, inner))
+
+
+@settings(max_examples=150, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(key=KEYS, value=VALUES, swept=st.booleans())
+def test_any_value_is_taken_or_refused_with_a_message(key, value, swept):
+    with contextlib.suppress(InputError):
+        found = grid(f"{BELL}[sweep]\n{key} = [{value}]" if swept else f"{BELL}{key} = {value}\n[sweep]\npurify = [0]")
+        assert len(found.points) == 1

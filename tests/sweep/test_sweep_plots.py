@@ -1,0 +1,104 @@
+import json
+from pathlib import Path
+
+import pytest
+from blindleaf.experiments.sweep.drawing import draw
+from blindleaf.experiments.sweep.series import chart
+from blindleaf.experiments.sweep.table import appending, read_table
+from matplotlib.image import imread
+from scipy import stats
+
+pytestmark = pytest.mark.usefixtures("folder")
+
+RESULTS = ["leaves", "rate", "rate_low", "rate_high"]
+
+
+def table(axes, *records, **columns):
+    """Each record holds the swept values, and then the results. A keyword gives a further column."""
+    header = ["point", *axes, "status", *RESULTS, "error", "fixed", "files", "format"]
+    with appending("results.csv", header) as (_, append):
+        for number, record in enumerate(records):
+            row = {"point": f"p{number}", "status": "ok"} | dict(zip([*axes, *RESULTS], record, strict=False))
+            append(row | {key: cells[number] for key, cells in columns.items()})
+    return read_table("results.csv")
+
+
+def test_the_figure_shows_the_values_and_their_intervals():
+    rows = table(["traps", "code"], (10, "b", 17, 0.5, 0.4, 0.7), (2, "b", 9, 0.2, 0.1, 0.25), (2, "a", 9, 0.9))
+    figure, _ = draw(chart(rows, "traps", "rate", ["code"]))
+    [axes], [legend] = figure.axes, figure.legends
+    assert [text.get_text() for text in legend.get_texts()] == ["a", "b"]
+    lines = [line.get_xydata().tolist() for line in axes.lines if line.get_linestyle() == "-"]
+    assert lines == [[[2, 0.9]], [[2, 0.2], [10, 0.5]]]
+    [bars] = axes.collections
+    assert [end for bar in bars.get_segments() for end in bar[:, 1]] == pytest.approx([0.1, 0.25, 0.4, 0.7])
+
+
+def test_rows_that_differ_in_another_option_are_never_averaged():
+    rows = table(["traps", "code"], *((traps, code, 7 + traps, 0.5) for traps in (0, 1, 2) for code in "ab"))
+    for x in ("traps", "leaves"):
+        found = chart(rows, x, "rate")
+        assert found.split_by == ["code"] and [len(marks) for marks in found.series.values()] == [3, 3]
+    assert list(chart(rows, "code", "rate", where=["traps=1.0"]).series) == [()]
+
+
+@pytest.mark.parametrize(
+    ("column", "key", "name"), [("fixed", "idle", "idle"), ("fixed", "leaves", "coalition"), ("files", "code", "code")]
+)
+def test_rows_of_other_base_options_or_file_contents_are_never_averaged(column, key, name):
+    cells = [json.dumps({key: value}) for value in "12"]
+    rows = table(["traps", "code"], (0, "c.txt", 7, 0.1), (0, "c.txt", 7, 0.3), **{column: cells})
+    found = chart(rows, "traps", "rate")
+    assert found.split_by == [name]
+    assert {group: marks[0].y for group, marks in found.series.items()} == {("1",): 0.1, ("2",): 0.3}
+
+
+def test_seeds_are_pooled_as_their_shots_would_be():
+    def wilson(hits, shots):
+        return list(stats.binomtest(hits, shots).proportion_ci(method="wilson"))
+
+    hits = [2950, 3010, 3040, 3000]
+    rows = table(["traps", "seed"], *((0, seed, n, n / 10000, *wilson(n, 10000)) for seed, n in enumerate(hits)))
+    [[rate]], [[count]] = (chart(rows, "traps", y).series.values() for y in ("rate", "leaves"))
+    assert rate.y == pytest.approx(0.3) and rate.bounds == pytest.approx(wilson(12000, 40000), abs=5e-5)
+    assert count.bounds == pytest.approx(stats.t.interval(0.95, 3, 3000, stats.sem(hits)))
+
+
+def test_names_are_ordered_whatever_the_order_of_the_rows_and_stay_text():
+    names = ["none", "$\\frac$", "_own", "surface:9", "surface:11"]
+    rows = table(["code"], *((name, 7, 0.5) for name in reversed(names)))
+    found = chart(rows, "code", "rate", ["code"])
+    assert found.categories == names
+    figure, _ = draw(found)
+    figure.draw_without_rendering()  # which fails on mathematics like this
+    assert len(figure.legends[0].get_texts()) == 5
+
+
+def test_what_is_left_out_is_said_and_zero_is_an_upper_bound(cli):
+    records = (0, 7, 0.5), (1, 7, 0, 0, 0.01), (2, 7, 0.1, 0.05, 0.2), (3,), (4, 7)
+    rows = table(["traps"], *records, status=["ok", "ok", "ok", "failed", "ok"])
+    [axes] = draw(chart(rows, "traps", "rate"), log_y=True)[0].axes
+    assert [line.get_xydata().tolist() for line in axes.lines if line.get_marker() == "v"] == [[[1, 0.01]]]
+    notes = cli("plot", "results.csv", "--x", "traps", "--y", "rate", "--log-x", "--out", "new/f.png").json["notes"]
+    assert [word in note for word, note in zip(("failed", "empty", "logarithmic"), notes, strict=True)] == [True] * 3
+    assert imread("new/f.png").std() > 0
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--x trap --y rate", "no column 'trap'; choose among point, traps, code, status, leaves, rate,"),
+        ("--x traps --y code", "line 2: code is 'a', which is not a plain number"),
+        ("--x leaves --y rate", "line 2: leaves is '1,007', which is not a plain number"),
+        ("--x traps --y error", "no row has values"),
+        ("--x code --y rate --log-x", "cannot be logarithmic"),
+        ("--x traps --y rate --log-x", "no point is above 0"),
+        ("--x traps --y rate --where code=b", "no row has code = b; choose among a"),
+        ("--x traps --y rate --out results.csv", "must end in .png"),
+    ],
+)
+def test_bad_requests_exit_2(cli, flags, message):
+    table(["traps", "code"], (0, "a", "1,007", 0.5))
+    ended = cli("plot", "results.csv", *flags.split())
+    assert ended.status == 2 and message in ended.err
+    assert not Path("figure.png").exists()

@@ -1,0 +1,156 @@
+import csv
+import io
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from blindleaf.experiments.sweep import tasks
+from blindleaf.experiments.sweep.table import appending, read_table
+from blindleaf.runtime.hosting import local_ray
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+GRID = 'circuit = "bell.qasm"\nshots = 200\nidle = 1\n[sweep]\nnoise.x = [0.05, 0.1]\ntraps = [0, 1, 2]\n'
+
+KILLED_AFTER_TWO_ROWS = """
+import itertools, os, signal, sys
+from blindleaf.experiments.cli import main
+rows = itertools.count(1)
+os.fsync = lambda _: next(rows) == 2 and os.kill(os.getpid(), signal.SIGKILL)
+main(sys.argv[1:])
+"""
+
+
+def by_id(rows):
+    return sorted(rows, key=lambda row: row["point"])
+
+
+@pytest.mark.parametrize("runtime", ["inline", pytest.param("ray", marks=pytest.mark.ray)])
+def test_a_sweep_killed_and_resumed_equals_one_left_alone(sweep, cli, rows, runtime):
+    sweep(GRID, out="alone.csv")
+    command = ["sweep", "grid.toml", "--out", "killed.csv", "--runtime", runtime]
+    killed = subprocess.run([sys.executable, "-c", KILLED_AFTER_TWO_ROWS, *command], capture_output=True, timeout=600)
+    assert killed.returncode == -signal.SIGKILL, killed.stderr
+    before = Path("killed.csv").read_bytes()
+    summary = cli(*command).json
+    assert (summary["kept"], summary["added"]) == (2, 4)
+    assert Path("killed.csv").read_bytes().startswith(before)
+    assert by_id(rows("killed.csv")) == by_id(rows("alone.csv"))
+
+
+@pytest.mark.ray
+def test_a_point_whose_worker_dies_is_retried_and_then_recorded(folder, cli, rows, monkeypatch):
+    def measure(options, **sources):
+        with (folder / f"tries-{options['traps']}").open("ab", 0) as tries:
+            tries.write(b".")
+            if tries.tell() <= options["traps"]:
+                os.kill(os.getpid(), signal.SIGKILL)
+        return {"accepted": sources["circuit"].circuit.qubits}
+
+    monkeypatch.setattr(tasks, "measure", measure)
+    Path("grid.toml").write_text('circuit = "bell.qasm"\n[sweep]\ntraps = [0, 1, 9]')
+    assert cli("sweep", "grid.toml").status == 0
+    found = {row["traps"]: (row["accepted"], "worker died" in row["error"]) for row in rows()}
+    assert found == {"0": ("2", False), "1": ("2", False), "9": ("", True)}
+    assert Path("tries-9").read_text() == "." * (1 + tasks.RETRIES)
+
+
+@pytest.fixture
+def released(folder, monkeypatch):
+    """A finished sweep in format 1. Should it start Ray, the test fails."""
+    monkeypatch.setattr(local_ray, "connect", lambda *_: pytest.fail("Ray was started"))
+    shutil.copy(FIXTURES / "sweep-1.csv", "results.csv")
+    return shutil.copy(FIXTURES / "sweep-1.toml", "grid.toml")
+
+
+def plotted(cli):
+    return cli("plot", "results.csv", "--x", "noise.x", "--y", "error_rate", "--out", "figure.svg").json["series"]
+
+
+def test_a_finished_sweep_of_format_1_adds_nothing_and_plots(released, cli):
+    summary = cli("sweep", released).json
+    assert [summary[key] for key in ("points", "kept", "added", "failed", "other_rows")] == [6, 6, 0, 2, 0]
+    assert Path("results.csv").read_bytes() == (FIXTURES / "sweep-1.csv").read_bytes()
+    assert [[point["x"] for point in series["points"]] for series in plotted(cli)] == [[0.05, 0.1]] * 2
+
+
+def test_only_new_points_are_added(sweep, rows):
+    sweep(GRID.replace("0, 1, 2", "1"))
+    first = rows()
+    assert sweep(GRID.replace("0, 1, 2", "0, 1")).json["added"] == 2 and rows()[:2] == first
+    summary = sweep(GRID.replace("0, 1, 2", "1"), "--shots", "10").json
+    assert (summary["added"], summary["other_rows"]) == (2, 4)
+
+
+@pytest.mark.parametrize(("encoding", "newline"), [("utf-8", "\n"), ("utf-16", "\r\n")])
+def test_a_file_cut_at_any_byte_loses_only_its_last_row(tmp_path, encoding, newline):
+    columns, path = ["point", "name", "status", "note", "format"], tmp_path / "cut.csv"
+    cells = [{"point": f"p{n}", "name": 'é, "€"', "status": "ok", "note": n} for n in range(3)]
+    header = ",".join(columns) + newline
+    full = (header + "".join(f'p{n},"é, ""€""",ok,{n},1{newline}' for n in range(3))).encode(encoding)
+    for size in range(0 if encoding == "utf-8" else len(header.encode(encoding)), len(full) - 6):
+        path.write_bytes(full[:size])
+        with appending(str(path), columns) as (table, append):
+            for row in cells[len(table.rows) :]:
+                append(row)
+        assert path.read_bytes() == full, size
+
+
+def resave(encoding, separator, decimal, newline, above="", extra=False):
+    records = list(csv.reader(Path("results.csv").read_text().splitlines()))[:-2]
+    text = io.StringIO()
+    for number, record in enumerate(records):
+        record = [cell.replace(".", decimal).upper() if re.fullmatch(r"[\d.e-]+", cell) else cell for cell in record]
+        csv.writer(text, delimiter=separator, lineterminator=newline).writerow(record + [f"é{number}"] * extra)
+    Path("results.csv").write_bytes((above + text.getvalue()).rstrip().encode(encoding))
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        ("utf-8-sig", ";", ",", "\r\n", "sep=;\r\n"),
+        ("utf-16", "\t", ".", "\r\n"),
+        ("utf-16-be", ",", ",", "\n", "My results\n\n"),
+        ("cp1252", ";", ",", "\r", "", True),
+    ],
+)
+def test_a_file_that_a_spreadsheet_saved_resumes_and_plots(released, cli, saved):
+    expected = plotted(cli)
+    resave(*saved)
+    before = Path("results.csv").read_bytes()
+    assert cli("sweep", released, "--runtime", "inline").json["added"] == 2
+    assert Path("results.csv").read_bytes().startswith(before)
+    assert cli("sweep", released).json["kept"] == 6
+    for series, original in zip(plotted(cli), expected, strict=True):
+        assert series["points"][0] == original["points"][0] and series["points"][1]["x"] == 0.1
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda text: "name,age\nAda,36", "not a CSV file of `blindleaf sweep`"),
+        (lambda text: "PK\x03\x04\0\0" * 50, "not a CSV file of `blindleaf sweep`"),
+        (lambda text: text.replace("noise.x", "traps", 1), "holds a sweep over traps"),
+        (lambda text: text.replace("accepted", "mine", 1), "has no column accepted"),
+        (lambda text: text.replace(",1\n", ",2\n", 1), "line 2: format 2"),
+        (lambda text: text.replace(",1\n", "\n", 1), "line 2: this is not a whole row"),
+        (lambda text: text + "my remark", "line 8: this is not a whole row"),
+    ],
+)
+def test_another_file_is_refused_and_left_as_it_is(released, cli, change, message):
+    text = change(Path("results.csv").read_text())
+    Path("results.csv").write_text(text)
+    ended = cli("sweep", released)
+    assert ended.status == 2 and message in ended.err
+    assert Path("results.csv").read_text() == text
+
+
+def test_a_second_sweep_on_one_file_is_refused_but_a_plot_is_not(released, cli):
+    with appending("results.csv", read_table("results.csv").columns):
+        ended = cli("sweep", released)
+        assert ended.status == 2 and "another sweep is writing" in ended.err
+        assert len(plotted(cli)) == 2
