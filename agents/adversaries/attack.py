@@ -1,6 +1,6 @@
 """The class from which attacks are written, and the built-in ones."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ class Instruction(NamedTuple):
 
     name: str
     arguments: tuple[Any, ...]
-    bits: Bits  # one row per bit that came with it, one column per shot
+    bits: Sequence[Bits]  # one row per bit that came with it, one column per shot
 
 
 class Attack:

@@ -38,7 +38,7 @@ def pool(cheat: Cheat, bus: Endpoint, leader: int) -> Work:
             wires.append(f"{view.index}/{wire}")
             shares.device.apply(operation(Move, wire, leader, wires[-1]))
     yield None
-    rows = [row for instruction in view.transcript for row in instruction.bits] + view.replies + view.outcomes
+    rows = [*(row for instruction in view.transcript for row in instruction.bits), *view.replies, *view.outcomes]
     instructions = [(instruction.name, instruction.arguments) for instruction in view.transcript]
     dossier = Dossier(shares.code.name, wires, instructions, [pack(from_array(row), view.shots) for row in rows])
     if leader == view.index:
@@ -102,9 +102,12 @@ def gather_clues(cheat: Cheat, bus: Endpoint, subject: int) -> Work:
 
 
 def _facts(dossier: Dossier) -> Iterator[Hashable]:
-    """That each instruction came at least once, at least twice, and so on."""
+    """Which kinds of instruction came, and that each came at least once, at least twice, and so on."""
+    # Whether a correction comes depends on the other shots of the batch, so it counts only through its bits.
+    instructions = [(name, arguments) for name, arguments in dossier.instructions if name != "gate_if"]
+    yield frozenset(name for name, _ in instructions)
     seen: Counter[Hashable] = Counter()
-    for name, arguments in dossier.instructions:
+    for name, arguments in instructions:
         for kind in (name, (name, arguments)):
             seen[kind] += 1
             yield kind, seen[kind]

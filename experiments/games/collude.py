@@ -7,6 +7,8 @@ from functools import partial
 from statistics import fmean
 from typing import Any
 
+import numpy as np
+
 from ...agents.adversaries.distinguisher import Distinguisher, Snoop
 from ...codes.circuits import load_circuit
 from ...codes.errors import InputError
@@ -14,7 +16,7 @@ from ...runtime.noise import NoiseModel
 from ...runtime.topology import load_topology
 from ...runtime.trace import Event
 from ..results import security
-from ..results.intervals import interval
+from ..results.intervals import interval, wilson
 from ..results.result import RESULT_FORMAT
 from ..scenario import values
 from ..scenario.files import gather
@@ -31,11 +33,16 @@ GAME_KEYS = ("leaves", "game", "trials")
 GAMES = ("state", "circuit", "role")
 DEFAULT_TRIALS = 1000
 
-# One qubit, three gates and one T each: all that `oblivious` may reveal is the same for both.
-_CIRCUITS = tuple(f'OPENQASM 2.0; include "qelib1.inc"; qreg q[1]; {a} q; t q; {b} q;' for a, b in ("hh", "xs"))
-_MOST_ROUNDS = 100
-_PRACTICE_ROUNDS = 24
-_PRACTICE_SHOTS = 256
+# One qubit, three operations, and two steps with the readout: all that a protocol may reveal is the same for both.
+# Two gates would not do, since on some codes there are leaves that take part in neither.
+_CIRCUITS = tuple(
+    f'OPENQASM 2.0; include "qelib1.inc"; qreg q[1]; creg c[1]; h q; {middle}; h q; measure q -> c;'
+    for middle in ("t q", "measure q -> c")
+)
+_MOST_MEMBERS = 1000  # each two of them get a channel
+_ROUNDS_WITH_TRAPS = 100
+_PRACTICE_ROUNDS = 8  # and more with traps, whose seats change from round to round
+_PRACTICE_SHOTS = 6144
 _PROBE_SHOTS = 1024
 
 
@@ -67,9 +74,24 @@ def collude_watched(options: dict[str, Any], watch: Callable[[Event], None]) -> 
         "rounds": table.workload.rounds,
         "seed": table.workload.seed,
         **outcome,
+        "verdict": _verdict(outcome),
         "revealed": security.describe(plan, 0)["revealed"],
         "scenario": table.scenario.to_dict() | {"leaves": list(table.members), "game": game, "trials": trials},
     }
+
+
+def _verdict(outcome: dict[str, Any]) -> str:
+    low, distance = outcome["interval"][0], outcome.get("trace_distance")
+    if distance == 0:
+        return "The coalition's shares were the same for both states in every round; any lead over 0.5 is luck."
+    if low > 0.5 and outcome["win_rate"] == 1:
+        return "The coalition guessed right in every trial."
+    if low > 0.5:
+        luck = "" if distance else ", as a blind one would in about one game of 40"
+        return f"The interval is above chance{luck}."
+    if distance:
+        return "The coalition's shares tell the states apart, but these trials do not show a lead over chance."
+    return "No lead over chance was measured. That does not prove that there is none."
 
 
 def _read(key: str, reader: values.Reader, value: Any) -> Any:
@@ -84,26 +106,29 @@ class _Table:
         for option in ("crash", "attack", "soundness"):
             if getattr(scenario, option):
                 raise InputError(f"{option} has no part in a game of collusion; leave it out")
+        if any(values.idle(idle)[1] is not None for idle in scenario.idle):
+            raise InputError("idle: a game has no @GATE; give the cycles alone")
         code = make_plan(scenario, 1, magic=False).code
         seed = secrets.randbits(31) if scenario.seed is None else scenario.seed
         self.scenario = scenario = replace(scenario, seed=seed, traps=scenario.traps or code.n * (game == "role"))
         self._game = game
         self._circuits = () if game == "state" else tuple(map(self._compiled, _CIRCUITS[: 1 + (game == "circuit")]))
-        if game == "state" and any(values.idle(idle)[1] is not None for idle in scenario.idle):
-            raise InputError("idle: a stored state has no @GATE; give the cycles alone")
         plan = make_plan(scenario, code.k if game == "state" else 1, magic=game != "state")
         self.members = named or tuple(range(plan.leaves))
         if self.members[-1] >= plan.leaves:
             raise InputError(
                 f"leaves: there is no leaf {self.members[-1]}; this game has leaves 0 to {plan.leaves - 1}"
             )
+        if len(self.members) > _MOST_MEMBERS:
+            raise InputError(
+                f"leaves: a coalition of {len(self.members):,} is over the limit of {_MOST_MEMBERS:,}; name fewer"
+            )
         setup = make_setup(scenario, plan, load_topology(scenario.topology, scenario.client))
         self.setup = replace(setup, cheaters=(Cheaters(frozenset(self.members), partial(Snoop, game != "state")),))
-        count = scenario.rounds
-        if count == 1 and (plan.traps or game != "state"):
-            count = _MOST_ROUNDS
-        count = min(count, trials) if game == "state" else max(2, min(count, trials) // 2 * 2)
-        self.workload = Workload(seed, trials, count, sizing.batch_shots(self.setup, 1, 1, dynamic=False))
+        count = min(trials, _ROUNDS_WITH_TRAPS if plan.traps and scenario.rounds == 1 else scenario.rounds)
+        if game != "state":  # the two answers take turns
+            count = max(2, count - count % 2)
+        self.workload = Workload(seed, trials, count, sizing.batch_shots(self.setup, 1, 1, dynamic=True))
         self.driver = Driver(scenario)
 
     def play_state(self) -> dict[str, Any]:
@@ -116,7 +141,7 @@ class _Table:
         distances = [finished.value for finished in self._play(rounds.TraceDistance(self.members), probe, quiet)]
         taken = [finished.value for finished in self._play(rounds.Reconstruct(self.members), probe)]
         fidelities = [fidelity for fidelity in taken if fidelity is not None]
-        return self._score([(finished, finished.value) for finished in played], not self.setup.plan.traps) | {
+        return self._score([(finished, finished.value) for finished in played]) | {
             "trace_distance": fmean(distances),
             "fidelity": fmean(fidelities) if fidelities else None,
         }
@@ -124,16 +149,16 @@ class _Table:
     def play_transcripts(self) -> dict[str, Any]:
         task = rounds.GatherClues(self.members, self._circuits, self._game == "role")
         strategy = Distinguisher()
-        count = _PRACTICE_ROUNDS * (2 if self.setup.plan.traps and self._game == "circuit" else 1)
-        practice = Workload(derive(self.workload.seed, "practice"), count * _PRACTICE_SHOTS, count, _PRACTICE_SHOTS)
-        for batch, clues, _ in self._play(task, practice):
+        count = _PRACTICE_ROUNDS * (3 * len(self._circuits) if self.setup.plan.traps else 1)
+        practice = Workload(derive(self.workload.seed, "practice"), _PRACTICE_SHOTS, count, self.workload.chunk)
+        for batch, clues, _ in self._play(replace(task, practice=True), practice):
             strategy.practise(clues, batch.shots, bool(batch.round % 2))
         wins = []
         for finished in self._play(task, self.workload):
             batch = finished.batch
             yes = strategy.guess(finished.value, batch.shots).bit_count()
             wins.append((finished, yes if batch.round % 2 else batch.shots - yes))
-        return self._score(wins, independent=False)
+        return self._score(wins)
 
     def _compiled(self, text: str) -> RunProgram:
         program = compile_program(self.scenario, load_circuit(text))
@@ -145,13 +170,18 @@ class _Table:
         self.driver.run(setup or self.setup, workload, task, finished.append, ("link", self.members))
         return finished
 
-    def _score(self, wins: list[tuple[Finished, int]], independent: bool) -> dict[str, Any]:
-        by_round = [[0, 0] for _ in range(self.workload.rounds)]
-        for finished, won in wins:
-            by_round[finished.batch.round][0] += won
-            by_round[finished.batch.round][1] += finished.batch.shots
-        sides = [by_round] if self._game == "state" else [by_round[::2], by_round[1::2]]  # each answer weighs the same
-        return {
-            "win_rate": fmean(sum(won for won, _ in side) / sum(shots for _, shots in side) for side in sides),
-            "interval": interval([(won, shots) for won, shots in by_round], independent),
-        }
+    def _score(self, wins: list[tuple[Finished, int]]) -> dict[str, Any]:
+        """Each answer weighs the same, so one sample is a round of each. Without traps, each trial is one."""
+        answers = 1 if self._game == "state" else 2
+        won, played = np.zeros((2, self.workload.rounds // answers, answers))
+        for finished, count in wins:
+            won.flat[finished.batch.round] += count
+            played.flat[finished.batch.round] += finished.batch.shots
+        totals = played.sum(axis=0)
+        rate = float((won.sum(axis=0) / totals).mean())
+        if not self.setup.plan.traps:
+            return {"win_rate": rate, "interval": wilson(rate, answers * float(totals.min()))}
+        weights = totals.min() / totals
+        samples = list(zip((won @ weights).tolist(), (played @ weights).tolist(), strict=True))
+        low, high = interval(samples, independent=False, uneven=True) or (0.0, 1.0)
+        return {"win_rate": rate, "interval": [min(low, rate), max(high, rate)]}  # whatever the weights' rounding

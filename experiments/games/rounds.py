@@ -97,16 +97,20 @@ class Reconstruct:
 
 @dataclass(frozen=True)
 class GatherClues:
-    """The answer is yes in odd rounds: the second circuit runs or, in the game of roles, the subject is a trap."""
+    """The answer is yes in odd rounds: the second circuit runs or, in the game of roles, the subject is a trap.
+
+    In practice for the game of circuits, the leader is a trap and holds data in turn, so that it meets both.
+    """
 
     members: Members
     circuits: tuple[RunProgram, ...]
     about_roles: bool
+    practice: bool = False
 
     def __call__(self, job: "Job") -> Clues:
         turn, answer = divmod(job.batch.round, 2)
         subject = self.members[turn % len(self.members) if self.about_roles else 0]
-        if self.about_roles:
-            job.client.protocol.roster.seat(subject, trap=bool(answer))
+        if self.about_roles or (self.practice and job.setup.plan.traps):
+            job.client.protocol.roster.seat(subject, trap=bool(answer if self.about_roles else turn % 2))
         self.circuits[answer % len(self.circuits)](job)
         return _ask(job, self.members, "gather_clues", subject)
