@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from ..codes.errors import InputError
 from .topology import CLIENT, Topology
 
@@ -15,6 +17,8 @@ NOISE_KEYS = (*LEAF_KEYS, *LINK_KEYS, "cycle")
 
 FIBRE_KM_PER_SECOND = 2e5
 DEFAULT_LENGTH_KM = 1.0
+
+_UNITS = {"t1": "seconds", "t2": "seconds", "cycle": "seconds", "length": "kilometres"}
 
 
 @dataclass(frozen=True)
@@ -34,9 +38,9 @@ class Noise:
     def __post_init__(self) -> None:
         for key in ("x", "y", "z", "gate", "readout", "bell", "loss"):
             if not 0 <= getattr(self, key) <= 1:
-                raise InputError(f"noise: {key}={getattr(self, key):g} is a probability, so it must lie in [0, 1]")
+                raise InputError(f"noise: {key}={getattr(self, key)} is a probability, so it must lie in [0, 1]")
         if self.x + self.y + self.z > 1 + 1e-12:
-            raise InputError(f"noise: x + y + z = {self.x + self.y + self.z:g}, but the sum cannot be above 1")
+            raise InputError(f"noise: x + y + z = {self.x + self.y + self.z:.13g}, but the sum cannot be above 1")
         if self.loss == 1:
             raise InputError("noise: with loss=1 no Bell pair ever arrives; it must be below 1")
         for key in ("t1", "t2"):
@@ -46,7 +50,12 @@ class Noise:
             if getattr(self, key) is not None and not 0 <= getattr(self, key) < math.inf:
                 raise InputError(f"noise: {key}={getattr(self, key):g} must be finite and not negative")
         if self.t2 is not None and self.t2 > 2 * self.t1:
-            raise InputError(f"noise: t2={self.t2:g} is above 2·t1 = {2 * self.t1:g}, which no qubit can have")
+            raise InputError(f"noise: t2={self.t2} is above 2·t1 = {2 * self.t1}, which no qubit can have")
+
+    @property
+    def harmless(self) -> bool:
+        """Whether no qubit and no outcome ever goes wrong. Loss and length only take time."""
+        return self.bell == 1 and not (self.x or self.y or self.z or self.gate or self.readout or self.decays)
 
     @property
     def decays(self) -> bool:
@@ -54,16 +63,24 @@ class Noise:
 
     def decay(self, seconds: Any) -> tuple[Any, Any, Any]:
         """The X, Y and Z probabilities of Pauli-twirled T1 and T2 decay, for one duration or one per shot."""
-        import numpy as np
-
         flip = -np.expm1(-seconds / self.t1) / 4
         return flip, flip, np.maximum(-np.expm1(-seconds / (self.t2 or 2 * self.t1)) / 2 - flip, 0)
 
+    def stored(self, cycles: int) -> tuple[float, float, float]:
+        """The X, Y and Z probabilities that that many idle cycles add up to, with no correction between them."""
+        if cycles == 1:
+            return self.x, self.y, self.z
+        # Each Pauli's expectation value shrinks by a fixed factor per cycle.
+        a, b, c = ((1 - 2 * flips) ** cycles for flips in (self.y + self.z, self.x + self.z, self.x + self.y))
+        return max(0, 1 + a - b - c) / 4, max(0, 1 - a + b - c) / 4, max(0, 1 - a - b + c) / 4
+
     def updated(self, spec: str, keys: tuple[str, ...] = NOISE_KEYS) -> "Noise":
-        """These settings, overridden by those of a `KEY=VALUE,…` string."""
+        """These settings, overridden by those of a `KEY=VALUE,…` string. `none` switches the noise off."""
         changes: dict[str, Any] = {}
         spec = re.sub(r"\s*=\s*", "=", spec.strip().lower())
-        for item in filter(None, re.split(r"[,;\s]+", "" if spec == "none" else spec)):
+        if spec == "none":
+            return replace(self, **{key: getattr(PERFECT, key) for key in keys if key not in ("length", "cycle")})
+        for item in filter(None, re.split(r"[,;\s]+", spec)):
             key, _, value = item.partition("=")
             if key not in keys:
                 raise InputError(f"noise: {item!r} is not KEY=VALUE with a key among {', '.join(keys)}")
@@ -72,22 +89,23 @@ class Noise:
             try:
                 changes[key] = float(value)
             except ValueError:
-                raise InputError(f"noise: {key} needs a number, as in {key}=0.01, not {value!r}") from None
+                kind = f"a plain number of {_UNITS[key]}" if key in _UNITS else "a number"
+                raise InputError(f"noise: {key} needs {kind}, as in {key}=0.01, not {value!r}") from None
         return replace(self, **changes)
 
 
-_PERFECT = Noise()
+PERFECT = Noise()
 
 
 @dataclass(frozen=True)
 class NoiseModel:
-    default: Noise = _PERFECT
+    default: Noise = PERFECT
     leaves: Mapping[int, Noise] = field(default_factory=dict)
     links: Mapping[tuple[int, int], Noise] = field(default_factory=dict)  # the lower node first
 
     def at(self, node: int) -> Noise:
         """The client is trusted hardware, and has no noise."""
-        return _PERFECT if node == CLIENT else self.leaves.get(node, self.default)
+        return PERFECT if node == CLIENT else self.leaves.get(node, self.default)
 
     def between(self, a: int, b: int) -> Noise:
         return self.links.get((min(a, b), max(a, b)), self.default)
@@ -99,4 +117,8 @@ class NoiseModel:
 
     @property
     def perfect(self) -> bool:
-        return all(noise == _PERFECT for noise in (self.default, *self.leaves.values(), *self.links.values()))
+        return all(noise.harmless for noise in (self.default, *self.leaves.values(), *self.links.values()))
+
+    @property
+    def decays(self) -> bool:
+        return any(noise.decays for noise in (self.default, *self.leaves.values()))

@@ -125,9 +125,7 @@ class Shares:
         code, wires = self.held.pop(name)
         if code.n == 1:
             return self.device.measure(wires[0], basis)
-        steps, bases = code.readout(basis)
-        self._run(steps, wires)
-        return _Reading(self, name, code, basis, list(map(self.device.measure, wires, bases)))
+        return _Reading(self, name, code, basis, list(map(self.device.measure, wires, code.bases[basis])))
 
     def probe(self, name: Name, basis: str) -> Outcome:
         """Measure a share through an ancilla, so that it is still there afterwards."""
@@ -151,13 +149,11 @@ class Shares:
         for name, syndrome in syndromes.items():
             code, wires = self.held[name]
             xs, zs, flag = code.correction([outcome.bit for outcome in syndrome], self.shots)
-            # A flagged Z error has no known place. Any Z leads back into the code, so that the flag is raised once.
-            for letter, wire, shots in [*zip("X" * code.n, wires, xs, strict=True), ("Z", wires[0], flag)]:
-                if shots:
-                    self.device.apply(gate(letter, wire), shots)
-            for wire, shots in zip(wires, zs, strict=True):
-                if shots:
-                    self.device.apply(gate("Z", wire), shots)
+            # A flagged Z gets a guess. Right or wrong, it leads back into the code, so the flag is raised once.
+            for letter, masks in (("X", xs), ("Z", zs)):
+                for wire, shots in zip(wires, masks, strict=True):
+                    if shots:
+                        self.device.apply(gate(letter, wire), shots)
             self.flag(name, flag)
 
     def flag(self, name: Name, shots: int) -> None:

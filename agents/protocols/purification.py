@@ -9,8 +9,8 @@ from typing import NamedTuple
 import pennylane as qml
 
 from ...runtime.operations import Select, gate
+from ...runtime.topology import CLIENT
 from ..client.channel import Channel
-from ..client.failures import Unrecoverable
 from ..leaf.instructions import Answer, instruction
 from ..leaf.shares import Shares
 
@@ -69,7 +69,10 @@ def purified(channel: Channel, names: Counter[int], hops: Sequence[Hop], rounds:
         for hop, pair in zip(retries.values(), fresh, strict=True):
             for node, half in zip((hop.first, hop.second), pair, strict=True):
                 channel.post(node, discard, half)
-    raise Unrecoverable(f"purification failed {_MAX_TRIES} times in a row on one link; a node there may be lying")
+    # The client cannot tell which end is at fault, or whether by malice or by noise.
+    ends = {node for hop, shots in zip(hops, failures, strict=True) if shots for node in (hop.first, hop.second)}
+    channel.port.expel(ends - {CLIENT}, f"purification on its link failed {_MAX_TRIES} times in a row")
+    return pairs
 
 
 def _try(
@@ -99,6 +102,7 @@ def _raw(channel: Channel, names: Counter[int], hop: Hop) -> tuple[int, int]:
     names[second] += 1
     bits = () if when is None else (when,)
     channel.port.ledger.order_pair(first, second, phase)
-    channel.post(first, entangle, halves[0], second, bits=bits, phase=phase, when=when)
-    channel.post(second, entangle, halves[1], first, bits=bits, phase=phase, when=when)
+    # The bit that tells an end to try again is paid for once, with `select`.
+    channel.post(first, entangle, halves[0], second, bits=bits, when=0)
+    channel.post(second, entangle, halves[1], first, bits=bits, when=0)
     return halves

@@ -48,12 +48,8 @@ class LocalCode:
         """For each position the shots that need an X and those that need a Z, then the flagged shots."""
         return self.decoder(syndrome) if any(syndrome) else ([0] * self.n, [0] * self.n, 0)
 
-    def readout(self, basis: str) -> tuple[Steps, str]:
-        """The steps to apply first, and the basis in which to measure each position."""
-        return (), self.bases[basis]
-
     def read(self, basis: str, outcomes: Sequence[int], shots: int) -> tuple[int, int]:
-        """The logical value and the flag, from the outcomes of `readout`."""
+        """The logical value and the flag, from the outcomes of measuring each position as `bases` says."""
         value, tied = self._readouts[basis].read(outcomes, shots)
         return value, tied if self.raises_flags else 0
 

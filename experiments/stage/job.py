@@ -11,7 +11,6 @@ from ...agents.leaf.brief import Brief
 from ...agents.protocols.base import Randomness
 from ...codes.bits import ones
 from ...codes.circuits.program import Mark, Program
-from ...codes.local import local_code
 from ...runtime.device import NodeDevice
 from ...runtime.hosting.deployment import Observer
 from ...runtime.hosting.fleet import Fleet
@@ -43,6 +42,7 @@ class Job:
         self.account = account
         self.live = tuple(numbers)
         self._crashes = crashes
+        self._cycles = 0  # idle ones so far
         self._seed = derive(batch.seed, batch.round, batch.chunk, attempt)
         self._reported = time.monotonic()
         conditions = Conditions(batch.shots, derive(self._seed, "nature"), setup.topology, setup.noise)
@@ -81,16 +81,20 @@ class Job:
             self.cue("last_gate", {leaf for cheaters in self.setup.cheaters for leaf in cheaters.leaves})
 
     def idle(self, cycles: int, last: bool = False) -> None:
-        setup, client = self.setup, self.client
-        codes = [local_code(name) for name, _ in setup.local_codes.values()]
-        for cycle in range(1, cycles + 1):
+        """Storage cycles, each followed by local correction. `last` is whether the readout comes next."""
+        setup, client, every = self.setup, self.client, self.setup.correct_every
+        encoded = any(name != "none" for name, _ in setup.local_codes.values())
+        end = self._cycles + cycles
+        while self._cycles < end:
+            # Cycles with no correction between them pass as one.
+            stretch = 1 if encoded else min(end - self._cycles, every - self._cycles % every if every else cycles)
+            self._cycles += stretch
             client.catch_up()
-            self._fleet.nature("idle", self.number)
-            if any(code.n > 1 for code in codes):
+            self._fleet.nature("idle", self.number, stretch)
+            if encoded:
                 self.cue("correct", (leaf for leaf in self._port.enrolled if setup.local_code(leaf) != "none"))
             # A flag is an erasure, which must be corrected before gates spread it. The readout does that by itself.
-            flagged = cycle == cycles and not last and any(code.raises_flags for code in codes)
-            if flagged or (setup.correct_every and cycle % setup.correct_every == 0):
+            if (every and self._cycles % every == 0) or (self._cycles == end and not last and setup.may_flag):
                 client.roll_call()
                 client.correct()
 

@@ -4,9 +4,10 @@ import copy
 import os
 import re
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 from typing import Any, NamedTuple
 
 from ...agents.adversaries.attack import Attack, built_in
@@ -48,6 +49,13 @@ class Setup:
 
     def local_code(self, leaf: int) -> str:
         return self.local_codes.get(leaf, self.local_codes[None])[0]
+
+    @cached_property
+    def may_flag(self) -> bool:
+        """Whether some leaf has a code that raises flags, and noise that can set one off. X errors alone cannot."""
+        flagging = (leaf for leaf, (name, _) in self.local_codes.items() if local_code(name).raises_flags)
+        noises = (self.noise.default if leaf is None else self.noise.at(leaf) for leaf in flagging)
+        return any(noise.y or noise.z or noise.gate or noise.readout or noise.decays for noise in noises)
 
     @property
     def qubits(self) -> int:
@@ -124,27 +132,38 @@ def _check_size(scenario: Scenario, plan: Plan) -> None:
 def _noise_and_codes(
     scenario: Scenario, topology: Topology, named: _Naming
 ) -> tuple[NoiseModel, dict[int | None, tuple[str, str]]]:
-    default = Noise().updated(scenario.noise)
-    leaves: dict[int, Noise] = {}
+    # None stands for all leaves without a table of their own, spares included.
+    leaves: dict[int | None, Noise] = {None: Noise().updated(scenario.noise)}
     wanted: dict[int | None, str] = {None: scenario.local_code}
+    groups: dict[str, Collection[int | None]] = {}
+    for name in scenario.leaf:
+        with _blaming(f"leaf {name}"):
+            chosen = values.leaves(name)
+            groups[name] = (None,) if chosen is None else named("the table", chosen)
+    # Where tables overlap, the one for fewer leaves wins.
+    for name in sorted(groups, key=lambda name: (None not in groups[name], -len(groups[name]))):
+        table = scenario.leaf[name]
+        with _blaming(f"leaf {name}"):
+            for leaf in groups[name]:
+                leaves[leaf] = leaves.get(leaf, leaves[None]).updated(table.get("noise", ""), LEAF_KEYS)
+                wanted[leaf] = table.get("local_code", wanted.get(leaf, wanted[None]))
     links: dict[tuple[int, int], Noise] = {}
-    for kind, name, table in [("leaf", *item) for item in scenario.leaf.items()] + [
-        ("link", *item) for item in scenario.link.items()
-    ]:
-        try:
-            if kind == "link":
-                links[_link(name, topology)] = default.updated(table.get("noise", ""), LINK_KEYS)
-                continue
-            for leaf in named("the table", values.leaves(name)):
-                leaves[leaf] = leaves.get(leaf, default).updated(table.get("noise", ""), LEAF_KEYS)
-                wanted[leaf] = table.get("local_code", wanted.get(leaf, scenario.local_code))
-        except InputError as cause:
-            raise InputError(f"{kind} {name}: {cause}") from None
-    codes = {
-        leaf: _automatic(default if leaf is None else leaves[leaf]) if name == "auto" else (name, "")
-        for leaf, name in wanted.items()
-    }
-    return NoiseModel(default, leaves, links), codes
+    for name, table in scenario.link.items():
+        with _blaming(f"link {name}"):
+            link = _link(name, topology)
+            if link in links:
+                raise InputError("it has two tables; merge them")
+            links[link] = leaves[None].updated(table.get("noise", ""), LINK_KEYS)
+    codes = {leaf: _automatic(leaves[leaf]) if name == "auto" else (name, "") for leaf, name in wanted.items()}
+    return NoiseModel(leaves[None], {leaf: noise for leaf, noise in leaves.items() if leaf is not None}, links), codes
+
+
+@contextmanager
+def _blaming(table: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as cause:
+        raise InputError(f"{table}: {cause}") from None
 
 
 @lru_cache(maxsize=256)

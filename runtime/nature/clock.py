@@ -9,6 +9,10 @@ from ...codes.bits import ones, to_array
 Seconds = float | NDArray[np.floating]
 
 
+def later(a: Seconds, b: Seconds) -> Seconds:
+    return max(a, b) if isinstance(a, float) and isinstance(b, float) else np.maximum(a, b)
+
+
 class Clock:
     def __init__(self, shots: int) -> None:
         self._shots = shots
@@ -16,11 +20,8 @@ class Clock:
 
     def advance(self, seconds: Seconds, when: int | None = None) -> None:
         # Always a new object: qubits keep the old one as the time at which they were last touched.
-        self.now = self.now + self.only(seconds, when)
-
-    def only(self, seconds: Seconds, when: int | None) -> Seconds:
-        """That duration in the given shots, and none in the others."""
-        return seconds if when is None or when == ones(self._shots) else seconds * to_array(when, self._shots)
+        everywhere = when is None or when == ones(self._shots)
+        self.now = self.now + (seconds if everywhere else seconds * to_array(when or 0, self._shots))
 
     def total(self) -> float:
         """The time so far, summed over shots."""

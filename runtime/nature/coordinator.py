@@ -44,9 +44,10 @@ class Coordinator:
         world = self._worlds[job]
         for seconds, when in waits:
             world.clock.advance(seconds, when)
+        opened = [self._endpoint.open(request) for request in requests]
+        world.begin_tick(opened)
         answers = []
-        for request in requests:
-            node, operations = self._endpoint.open(request)
+        for node, operations in opened:
             answer: list[bytes] | str
             try:
                 answer = world.apply(node, operations)
@@ -55,8 +56,8 @@ class Coordinator:
             answers.append(self._endpoint.seal(node, answer))
         return answers, world.finish_tick()
 
-    def idle(self, job: int) -> None:
-        self._worlds[job].idle()
+    def idle(self, job: int, cycles: int = 1) -> None:
+        self._worlds[job].idle(cycles)
 
     def destroy(self, leaves: Sequence[int]) -> None:
         self._dead.update(leaves)

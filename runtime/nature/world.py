@@ -1,22 +1,22 @@
 """One batch of shots as nature sees it: who owns which qubit, and what noise and time do to it."""
 
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from ...codes.bits import ones, pack, to_array, unpack
+from ...codes.bits import ones, pack, unpack
 from ..bus import Refused
 from ..engine import JointState
 from ..ledger import PairMade
 from ..nodes import node_name
-from ..noise import Noise, NoiseModel
+from ..noise import PERFECT, Noise, NoiseModel
 from ..topology import Topology
-from .clock import Clock, Seconds
+from .clock import Clock, Seconds, later
 from .faults import Faults
+from .heralding import Heralding, Order
 
 Wire = int | str
 
@@ -46,6 +46,8 @@ class World:
         self._topology = conditions.topology
         self._noise = conditions.noise
         self._noisy = not conditions.noise.perfect
+        self._decays = conditions.noise.decays
+        self._seed = conditions.seed
         self._dead = dead
         self._accomplices = accomplices
         self._everywhere = ones(self.shots)
@@ -54,9 +56,10 @@ class World:
         # Halves whose owner has not yet asked for them, by owner and then by peer.
         self._waiting: dict[int, dict[int, deque[_Qubit]]] = defaultdict(lambda: defaultdict(deque))
         self._made: list[PairMade] = []
-        self._newborn: list[_Qubit] = []
-        self._busy: dict[tuple[int, int], Seconds] = {}
-        self._travel: dict[tuple[int, int], float] = {}
+        self._heralding = Heralding(self.shots, conditions.topology, conditions.noise)
+        self._orders: list[Order] = []  # the pairs whose time has not yet passed, and their halves
+        self._newborn: list[tuple[_Qubit, _Qubit]] = []
+        self._waves = 0
         self._operations: dict[str, Callable[..., bytes | None]] = {
             "allocate": self._allocate,
             "prepare": self._prepare,
@@ -69,28 +72,38 @@ class World:
             "move": self._move,
         }
 
+    def begin_tick(self, requests: Iterable[tuple[int, Iterable[Sequence[Any]]]]) -> None:
+        """Where qubits decay, the order matters: first all pairs of the tick arrive, and then the nodes act."""
+        if not self._decays:
+            return
+        for node, operations in requests:
+            asked: Counter[int] = Counter()
+            for _, _, peer, when in (operation for operation in operations if operation[0] == "entangle"):
+                asked[peer] += 1
+                missing = asked[peer] > len(self._waiting[node][peer])
+                if missing and peer not in self._dead and self._topology.linked(node, peer):
+                    self._waiting[node][peer].append(self._make_pair(node, peer, when))
+        self._await_pairs()
+
     def apply(self, node: int, operations: Iterable[Sequence[Any]]) -> list[bytes]:
         """Carry out a node's operations, and return the outcomes of its measurements."""
         results = (self._operations[kind](node, *arguments) for kind, *arguments in operations)
         return [outcome for outcome in results if outcome is not None]
 
     def finish_tick(self) -> list[PairMade]:
-        """Let the time pass that this tick's pairs took: links work in parallel, each on one pair at a time."""
-        if self._busy:
-            self.clock.advance(reduce(np.maximum, self._busy.values()) if self._noisy else max(self._busy.values()))
-        for qubit in self._newborn:
-            qubit.touched = self.clock.now
-        made, self._made, self._newborn, self._busy = self._made, [], [], {}
+        """The pairs that this tick made, once their time has passed."""
+        self._await_pairs()
+        made, self._made = self._made, []
         return made
 
-    def idle(self) -> None:
-        """One storage cycle passes for every qubit."""
-        self.clock.advance(self._noise.default.cycle)
+    def idle(self, cycles: int = 1) -> None:
+        """Storage cycles pass for every qubit."""
+        self.clock.advance(cycles * self._noise.default.cycle)
         for node in sorted(self._owned):
             for qubit in self._owned[node].values():
                 noise = qubit.noise
                 if noise.x or noise.y or noise.z:
-                    self.state.pauli(qubit.handle, *self._faults.biased(noise.x, noise.y, noise.z))
+                    self.state.pauli(qubit.handle, *self._faults.biased(*noise.stored(cycles)))
 
     def destroy(self, node: int) -> None:
         """The node is gone, and its qubits with it."""
@@ -111,17 +124,21 @@ class World:
     def _touch(self, node: int, wire: Wire) -> _Qubit:
         """The qubit, having decayed for as long as it has waited."""
         qubit = self._own(node, wire)
-        if self._noisy and qubit.touched is not self.clock.now and qubit.noise.decays:
-            self.state.pauli(qubit.handle, *self._faults.biased(*qubit.noise.decay(self.clock.now - qubit.touched)))
-            qubit.touched = self.clock.now
+        if self._decays and qubit.touched is not self.clock.now:
+            self._decay(qubit, self.clock.now - qubit.touched)
         return qubit
+
+    def _decay(self, qubit: _Qubit, seconds: Seconds) -> None:
+        if qubit.noise.decays:
+            self.state.pauli(qubit.handle, *self._faults.decay(qubit.noise, seconds))
+        qubit.touched = self.clock.now
 
     def _give(self, node: int, wire: Wire, qubit: _Qubit) -> None:
         if self._owned[node].setdefault(wire, qubit) is not qubit:
             raise Refused(f"{node_name(node)} already has a qubit {wire!r}")
 
     def _new(self, node: int, handle: int) -> _Qubit:
-        return _Qubit(handle, self._noise.at(node), self.clock.now)
+        return _Qubit(handle, self._noise.at(node), self.clock.now if self._decays else 0.0)
 
     def _shots(self, packed: bytes | None) -> int:
         return self._everywhere if packed is None else unpack(packed) & self._everywhere
@@ -129,7 +146,7 @@ class World:
     def _allocate(self, node: int, wire: Wire, perfect: bool) -> None:
         qubit = self._new(node, self.state.allocate())
         if perfect:
-            qubit.noise = Noise()
+            qubit.noise = PERFECT
         self._give(node, wire, qubit)
 
     def _prepare(self, node: int, wires: Sequence[Wire], amplitudes: bytes) -> None:
@@ -143,30 +160,37 @@ class World:
             return
         if not self._topology.linked(node, peer):
             raise Refused(f"there is no link between {node_name(node)} and {node_name(peer)}")
+        self._give(node, wire, self._make_pair(node, peer, when))
+
+    def _make_pair(self, node: int, peer: int, when: bytes | None) -> _Qubit:
+        """The node's half of a new pair."""
         near, far = self.state.bell_pair()
         halves = self._new(node, near), self._new(peer, far)
-        self._give(node, wire, halves[0])
         if peer in self._dead:
             self.state.discard(far)
-            return
+            return halves[0]
         self._waiting[peer][node].append(halves[1])
-        self._newborn += halves
-        noise = self._noise.between(node, peer)
-        if noise.bell < 1:
-            self.state.pauli(far, *self._faults.depolarizing(1 - noise.bell, 1)[0])
-        self._record_pair((min(node, peer), max(node, peer)), noise.loss, None if when is None else self._shots(when))
+        self._newborn.append(halves)
+        self._orders.append(Order((min(node, peer), max(node, peer)), None if when is None else self._shots(when)))
+        if self._noisy and (fidelity := self._noise.between(node, peer).bell) < 1:
+            self.state.pauli(far, *self._faults.depolarizing(1 - fidelity, 1)[0])
+        return halves[0]
 
-    def _record_pair(self, link: tuple[int, int], loss: float, when: int | None) -> None:
-        if link not in self._travel:
-            self._travel[link] = self._noise.travel_seconds(self._topology, *link)
-        attempts = shots = self.shots if when is None else when.bit_count()
-        seconds: Seconds = 2 * self._travel[link]  # a photon goes out, and the herald comes back
-        if loss:
-            tries = self._faults.attempts(loss)
-            attempts = int(tries.sum() if when is None else tries @ to_array(when, self.shots))
-            seconds = seconds * tries
-        self._busy[link] = self._busy.get(link, 0.0) + self.clock.only(seconds, when)
-        self._made.append(PairMade(link, shots, attempts))
+    def _await_pairs(self) -> None:
+        """Time passes until the last of the new pairs is there. The others wait for it in their nodes' memories."""
+        if not self._orders:
+            return
+        orders, newborn, self._orders, self._newborn = self._orders, self._newborn, [], []
+        self._waves += 1
+        seed = (self._seed, 2, self._waves)
+        last: Seconds = 0.0
+        for _, made, seconds in self._heralding.arrivals(orders, seed):
+            self._made.append(made)
+            last = later(last, seconds)
+        self.clock.advance(last)
+        for index, _, seconds in self._heralding.arrivals(orders, seed) if self._decays else ():
+            for half in newborn[index]:
+                self._decay(half, last - seconds)
 
     def _gate(self, node: int, name: str, wires: Sequence[Wire], when: bytes | None) -> None:
         qubits = [self._touch(node, wire) for wire in wires]
@@ -213,5 +237,8 @@ class World:
     def _move(self, node: int, wire: Wire, receiver: int, name: Wire) -> None:
         if receiver != node and (node, receiver) not in self._accomplices:
             raise Refused(f"{node_name(node)} is not linked to {node_name(receiver)}, so it cannot pass it a qubit")
-        self._give(receiver, name, self._own(node, wire))
+        qubit = self._touch(node, wire)
+        self._give(receiver, name, qubit)
         del self._owned[node][wire]
+        if receiver != node:
+            qubit.noise = self._noise.at(receiver)

@@ -86,9 +86,8 @@ def test_a_single_error_stays_correctable(name, gates, positions, letters):
 
 
 def read(code, basis, value, wrong=None, shots=64):
-    steps, bases = code.readout(basis)
-    program = stim.Circuit("X 0\n" * value + PREPARE[basis]) + circuit(code.encoder + steps)
-    for position, letter in enumerate(bases):
+    program = stim.Circuit("X 0\n" * value + PREPARE[basis]) + circuit(code.encoder)
+    for position, letter in enumerate(code.bases[basis]):
         program.append("M" + letter, [stim.target_inv(position) if position == wrong else position])
     samples = program.compile_sampler(seed=1).sample(shots)
     return code.read(basis, [sum(int(bit) << s for s, bit in enumerate(column)) for column in samples.T], shots)
