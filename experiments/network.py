@@ -71,6 +71,7 @@ class Network:
         chunk = sizing.batch_shots(setup, sizing.active_qubits(program), program.bits, sizing.is_dynamic(program))
         workload = Workload(scenario.seed or 0, scenario.shots, _rounds(scenario, setup), chunk)
         totals, began = Totals(setup), self._clock()
+        spent = {leaf for crash in setup.crashes for leaf in crash.leaves} & self._driver.dead.keys()
         losses = self._driver.run(
             setup, workload, tasks.RunProgram(program, compiled.padding), lambda f: totals.add(*f)
         )
@@ -82,6 +83,8 @@ class Network:
         result = self._result(totals, scenario, began, circuit=facts, majority=majority)
         result.scenario["circuit"] = named
         result.notes.extend(_notes(scenario, setup, workload, losses))
+        if spent:
+            result.notes.append(f"The crash found {listed(spent)} dead already; on one network, the dead stay dead.")
         return result
 
     def store(self, state: Any, **options: Any) -> StoredState:

@@ -103,6 +103,7 @@ class Paper(Protocol):
         if fixups := self.code.transversal_cnot:
             self._between("X", list(zip(self.roster.places(control), self.roster.places(target), strict=True)))
             self.apply(dict(zip((control, target), fixups, strict=True)), None)
+            self.recovery.heal()  # only now: without the fix-ups, the blocks may lie outside the code
         else:
             self._clifford("H", target)
             self._cz(control, target)
@@ -118,6 +119,7 @@ class Paper(Protocol):
         for qubit, other in ((first, b), (second, a)):
             if other.negative:
                 self.pauli(qubit, "Z")
+        self.recovery.heal()
 
     def _z_support(self, qubit: int) -> tuple[int, Pauli]:
         """The block, and a logical Z made of Z alone: the light one if it is."""
@@ -141,7 +143,6 @@ class Paper(Protocol):
             channel.erase(control, channel.everywhere)
             channel.erase(target, channel.everywhere)
         channel.spread_erasures(pairs)
-        self.recovery.heal()
 
     def _inject(self, qubit: int, inverse: bool) -> None:
         """T from an encoded magic state, which is measured in Z and corrected with S."""
