@@ -4,6 +4,7 @@ import json
 import os
 import re
 import tomllib
+from collections import Counter
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
@@ -97,11 +98,21 @@ def _parse(path: str | os.PathLike[str], text: str) -> dict[str, Any]:
     try:
         if not text.lstrip().startswith("{"):
             return tomllib.loads(text)
-        table = json.loads(text)
+        table = json.loads(text, object_pairs_hook=_without_repeats)
     except RecursionError:
         raise InputError(f"{path}: brackets are nested too deeply") from None
+    except InputError as cause:
+        raise InputError(f"{path}: {cause}") from None
     except ValueError as error:
         hint = 'text needs plain quotes, as in code = "steane"' + ", and paths need / or single quotes" * ("\\" in text)
         raise InputError(f"{path}: cannot be read as a scenario: {error}; {hint}") from None
     inner = table.get("scenario")
     return inner | {"format": table.get("format", SCENARIO_FORMAT)} if isinstance(inner, dict) else table
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """TOML refuses a repeated key, where JSON would keep the last."""
+    for key, count in Counter(key for key, _ in pairs).items():
+        if count > 1:
+            raise InputError(f"{key} is set twice; remove one")
+    return dict(pairs)

@@ -7,6 +7,7 @@ from pathlib import Path
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from ...codes.errors import InputError
@@ -86,7 +87,7 @@ def _top(mark: Mark) -> float:
     return mark.bounds[1] if mark.bounds else mark.y
 
 
-def _series(axes: Axes, spots: list[tuple[float, Mark]], index: int, joined: bool, log_y: bool) -> object:
+def _series(axes: Axes, spots: list[tuple[float, Mark]], index: int, joined: bool, log_y: bool) -> Line2D:
     colour = _COLOURS[index % len(_COLOURS)]
     if unseen := [(x, _top(mark)) for x, mark in spots if log_y and mark.y <= 0]:
         axes.plot(*zip(*unseen, strict=True), "v", color=colour, markerfacecolor="none", markersize=10)

@@ -46,7 +46,7 @@ GAME_COLUMNS = (
 
 def measure(options: Mapping[str, Any], **sources: Source) -> Cells:
     """The result's cells, or the cause of failure under `error`."""
-    given = dict(options) | {key: source.circuit or source.identity for key, source in sources.items()}
+    given: dict[str, Any] = dict(options) | {key: source.circuit or source.identity for key, source in sources.items()}
     with ExitStack() as folders:
         for key, source in sources.items():
             if source.files:

@@ -177,6 +177,11 @@ def _number(table: Table, row: Row, key: str) -> float:
 
 
 def _mark(table: Table, place: float | str, repeats: list[Row], y: str) -> Mark:
+    if len({_value(row, "seed") for row in repeats}) < len(repeats):
+        raise InputError(
+            f"{table.path}, lines {repeats[0].line} and {repeats[-1].line}: these are different points, but no column "
+            "says how they differ; restore the columns that were moved or removed"
+        )
     numbers = [_number(table, row, y) for row in repeats]
     mean, count = fmean(numbers), len(repeats)
     if all(row.cells.get(f"{y}_low") and row.cells.get(f"{y}_high") for row in repeats):

@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
 from ...codes.errors import InputError, RunError
+from ..scenario.options import key_name
 
 SWEEP_FORMAT = 1
 
@@ -150,7 +151,10 @@ def _parse(path: str, file: BinaryIO, remedy: str) -> tuple[Table, int, bytes]:
         if found := _header(path, data.decode(encoding, "replace")):
             break
     else:
-        raise InputError(f"{path}: is not a CSV file of `blindleaf sweep`, as it has no such header; {remedy}")
+        raise InputError(
+            f"{path}: is not a CSV file of `blindleaf sweep`, whose header has point, the swept options, status, "
+            f"the results and format, in that order; {remedy}"
+        )
     table, first = found
     data += file.read()
     try:
@@ -174,7 +178,7 @@ def _header(path: str, head: str) -> tuple[Table, int] | None:
     """An empty table with the file's columns and habits, and the number of lines above the header."""
     for number, line in enumerate(io.StringIO(head.lstrip("\ufeff"), newline="").readlines()[:50]):
         for separator in ",;\t|":
-            columns = [name.strip(' "\xa0\r\n').lower() for name in line.split(separator)]
+            columns = [key_name(name.strip().strip('"')) for name in line.split(separator)]
             if {"point", "status", "format"} <= set(columns) and columns.index("point") < columns.index("status"):
                 named = [name for name in columns if name]
                 if twice := [name for name in named if named.count(name) > 1]:

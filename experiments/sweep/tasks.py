@@ -28,7 +28,7 @@ def as_ray_tasks(points: Sequence[Point], address: str | None) -> Measured:
     with connect(address) as session:
         import ray
 
-        task: Any = ray.remote(num_cpus=1, max_retries=RETRIES)(measure)  # type: ignore[call-overload]
+        task: Any = ray.remote(num_cpus=1, max_retries=RETRIES)(measure)
         shipped: dict[Source, Any] = {}
         waiting, running = iter(points), dict[Any, Point]()
         try:

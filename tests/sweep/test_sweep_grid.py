@@ -41,6 +41,7 @@ def seeds(text, **flags):
         (BELL + TRAPS + "shots = 10", "belongs above [sweep]"),
         (BELL + "[sweep]\ntraps = []", "one or more values"),
         (BELL, "nothing to sweep"),
+        ('{"shots": 1, "shots": 2}', "shots is set twice"),
         (TRAPS, "there is no circuit"),
         ('[sweep]\ngame = ["role"]', "needs a coalition"),
         ('leaves = "0"\n[sweep]\nshots = [1]', "shots has no part in a game"),

@@ -2,6 +2,7 @@ import json
 from pathlib import Path
 
 import pytest
+from blindleaf import InputError
 from blindleaf.experiments.sweep.drawing import draw
 from blindleaf.experiments.sweep.series import chart
 from blindleaf.experiments.sweep.table import appending, read_table
@@ -51,6 +52,11 @@ def test_rows_of_other_base_options_or_file_contents_are_never_averaged(column, 
     found = chart(rows, "traps", "rate")
     assert found.split_by == [name]
     assert {group: marks[0].y for group, marks in found.series.items()} == {("1",): 0.1, ("2",): 0.3}
+
+
+def test_points_whose_column_was_removed_are_not_averaged():
+    with pytest.raises(InputError, match="lines 2 and 3: these are different points"):
+        chart(table(["traps"], (0, 7, 0.1), (0, 7, 0.3)), "traps", "rate")
 
 
 def test_seeds_are_pooled_as_their_shots_would_be():
