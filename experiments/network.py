@@ -30,6 +30,8 @@ from .stage.setup import Setup, make_setup
 from .stage.workload import Batch, Finished, Task, Workload, derive
 from .storage import StoredState, checked_amplitudes
 
+_SLOW_T_COUNT = 500
+
 
 @dataclass(frozen=True)
 class _Kept:
@@ -70,6 +72,9 @@ class Network:
         compiled = with_steps(scenario, program, setup.plan.blocks * setup.plan.code.k)
         chunk = sizing.batch_shots(setup, sizing.active_qubits(program), program.bits, sizing.is_dynamic(program))
         workload = Workload(scenario.seed or 0, scenario.shots, _rounds(scenario, setup), chunk)
+        if program.error > 1e-7 and program.t_count > _SLOW_T_COUNT and scenario.rotations == "synthesize":
+            advice = f"Synthesis took {program.t_count:,} T gates. `--rotations steer` is exact, and far quicker."
+            self._driver.watch({"event": "advice", "text": advice})
         totals, began = Totals(setup), self._clock()
         spent = {leaf for crash in setup.crashes for leaf in crash.leaves} & self._driver.dead.keys()
         losses = self._driver.run(

@@ -9,6 +9,7 @@ import typer
 
 from ...codes.errors import InputError, RunError
 from .flags import Json, with_run_options
+from .reproduce_command import reproduce
 from .sweep_commands import plot, sweep
 from .terminal import console, plain, print_json, progress
 
@@ -105,7 +106,7 @@ def collude(
     print_json(report) if json else show_game(report, console())
 
 
-for _command in (sweep, plot):
+for _command in (sweep, plot, reproduce):
     app.command()(_command)
 
 

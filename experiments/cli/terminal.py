@@ -53,6 +53,8 @@ def progress(quiet: bool) -> Iterator[Callable[[Event], None]]:
         elif event["event"] in ("done", "progress"):
             bar.update(task, completed=done + event["shots"])
             done += event["shots"] * (event["event"] == "done")
+        elif event["event"] == "advice" and not quiet:
+            errors.print(event["text"])
         elif event["event"] == "lost" and not quiet:
             errors.print(plain(f"Lost {listed(event['leaves'])}: {event['cause']}"))
 
