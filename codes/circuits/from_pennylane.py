@@ -148,7 +148,7 @@ def _terminal(processes: Sequence[Any], labels: Sequence[Hashable]) -> tuple[lis
             continue
         wires = process.wires or (labels if process.obs is None else ())
         read |= {wire: wire for wire in wires}
-        for factor in [ops.PauliZ(wire) for wire in wires] if process.obs is None else _factors(process.obs):
+        for factor in [ops.PauliZ([wire]) for wire in wires] if process.obs is None else _factors(process.obs):
             known = [bases[wire] for wire in factor.wires if wire in bases]
             if known and not qml.equal(known[0], factor, check_interface=False, check_trainability=False):
                 raise InputError(
@@ -169,11 +169,11 @@ def _factors(observable: Operator) -> list[Operator]:
     if isinstance(observable, ops.SProd):
         return _factors(observable.base)
     if isinstance(observable, ops.Prod) and observable.has_overlapping_wires and observable.pauli_rep:
-        return [getattr(ops, letter)(wire) for word in observable.pauli_rep for wire, letter in word.items()]
+        return [getattr(ops, letter)([wire]) for word in observable.pauli_rep for wire, letter in word.items()]
     if isinstance(observable, ops.Sum | ops.Prod):
         return [factor for operand in observable.operands for factor in _factors(operand)]
     if isinstance(observable, ops.qubit.BasisStateProjector):
-        return [ops.PauliZ(wire) for wire in observable.wires]
+        return [ops.PauliZ([wire]) for wire in observable.wires]
     return [] if isinstance(observable, ops.Identity) else [observable]
 
 
