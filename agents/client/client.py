@@ -30,10 +30,8 @@ class Client:
     def __init__(self, port: Port, plan: Plan, randomness: Randomness) -> None:
         leaves = line_up(port.routes, plan.leaves)
         if len(leaves) < plan.leaves:
-            raise Unrecoverable(
-                f"only {len(leaves)} live leaves can be reached, and {plan.leaves} are needed: "
-                "crashes have used up the spares or cut the network in two"
-            )
+            why = "dead relays have cut the network in two" if port.is_cut else "crashes have used up the spares"
+            raise Unrecoverable(f"only {len(leaves)} live leaves can be reached, and {plan.leaves} are needed: {why}")
         self.bits: dict[int, int] = {}
         self._channel = Channel(port)
         kind = Oblivious if plan.protocol == "oblivious" else Paper

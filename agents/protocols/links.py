@@ -74,6 +74,8 @@ class Links:
             paths = {index: path for index, path in found if path}
             nodes = {node for path in paths.values() for node in path}
             port.enrol(nodes)
+            if len(port.dead) > deaths:
+                continue
             hops = [Hop(a, b, requests[index].phase) for index, path in paths.items() for a, b in pairwise(path)]
             halves = iter(purified(channel, Counter(), hops, self._purify))
             chains = {index: [next(halves) for _ in path[1:]] for index, path in paths.items()}
@@ -89,6 +91,9 @@ class Links:
                 channel.wait()
             if len(port.dead) == deaths:
                 port.ledger.totals["delivered_pairs"] += len(hops) * channel.shots
+                if self._purify:  # only waves that got through say what a purified pair takes
+                    spent = (port.ledger.tally - tally).items()
+                    port.ledger.totals["purified_from"] += sum(n for (kind, _), n in spent if kind == "bell_pairs")
                 return [(index, _joined(chain, swaps.get(index, ()))) for index, chain in chains.items()]
             for node in sorted(nodes):
                 channel.post(node, release)

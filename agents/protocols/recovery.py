@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from ...runtime.hosting.port import CUT_OFF
 from ...runtime.nodes import listed
 from ..client.failures import MAX_RECOVERIES, Interrupted, Reencode, Restart, Unrecoverable, out_of_tries
 from . import local
@@ -62,7 +61,7 @@ class Recovery:
             if not set(vacant) & set(lost) and not unfinished:
                 self._report(lost, "reroute")
                 continue
-            strategy = self._choose(lost, 0 if finished else len(vacant) - len(protocol.roster.spares(port.routes)))
+            strategy = self._choose(lost, len(vacant) - len(protocol.roster.spares(port.routes)), finished)
             self._report(lost, strategy)
             if strategy != "repair":
                 raise Reencode if strategy == "reencode" else Restart
@@ -87,7 +86,7 @@ class Recovery:
         everywhere = self._protocol.channel.everywhere
         return [position for position, shots in self._protocol.erasures(block).items() if shots == everywhere]
 
-    def _choose(self, lost: list[int], spares_short: int) -> str:
+    def _choose(self, lost: list[int], spares_short: int, finished: bool) -> str:
         protocol, wanted = self._protocol, self._protocol.plan.recover
         ruined = [block for block in sorted(protocol.encoded) if not protocol.code.correctable(self._erased(block))]
         obstacles = {
@@ -99,22 +98,17 @@ class Recovery:
         }
         choices = [strategy for strategy in obstacles if wanted in ("auto", strategy)]
         valid = [strategy for strategy in choices if not obstacles[strategy]]
-        if valid and spares_short <= 0:
+        if valid and (spares_short <= 0 or (finished and valid[0] == "repair")):
             return valid[0]
         if valid:
             reason = f"too few spare leaves can be reached ({spares_short} short)"
-            reason += "; dead relays have cut the network in two" * self._cut()
+            reason += "; dead relays have cut the network in two" * self._port.is_cut
         else:
             reason = "; ".join(f"no {strategy}: {obstacles[strategy]}" for strategy in choices) or "recover is none"
         self._report(lost, "none")
         causes = "; ".join(dict.fromkeys(self._port.dead[leaf] for leaf in lost))
         what = "the stored state" if self.stored else "the computation"
         raise Unrecoverable(f"{what} is lost with {listed(lost)} ({causes}): {reason}")
-
-    def _cut(self) -> bool:
-        return len(self._port.routes.reachable) + len(self._port.dead) < self._port.size or (
-            CUT_OFF in self._port.dead.values()
-        )
 
     def _report(self, lost: list[int], strategy: str) -> None:
         if lost:

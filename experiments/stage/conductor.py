@@ -30,11 +30,9 @@ class Conductor:
     def launch(self, setup: Setup) -> int:
         """Start the leaves that the setup needs, and return the number of their processes."""
         fleet = self._fleet
-        doomed = [crash.leaves for crash in setup.crashes]
-        if not self._kept:
-            fleet.unpack(leaf for leaves in doomed for leaf in leaves)
+        fleet.isolate([crash.leaves for crash in setup.crashes], move=not self._kept)
         leaves = line_up(setup.topology.routes(frozenset(fleet.dead)), setup.plan.leaves)
-        fleet.launch(leaves, doomed)
+        fleet.launch(leaves)
         self._stage  # noqa: B018 (import PennyLane here while the leaves do so too)
         fleet.await_launch()
         return fleet.processes(leaves)

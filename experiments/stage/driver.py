@@ -35,6 +35,7 @@ class Driver:
         self._session: RaySession | None = None
         self._deployment: Deployment | None = None
         self._on_batch: Callable[[Finished], None] = lambda finished: None
+        self._failures: list[Event] = []  # of leaves, since the last batch
 
     def launch(self, setup: Setup) -> None:
         """Have all actors up that the setup needs."""
@@ -68,12 +69,15 @@ class Driver:
 
         `prelude` is a call to make whenever the actors are new.
         """
-        done = rebuilds = 0
+        done = shots = rebuilds = 0
         losses: list[str] = []
+        self._failures = []
 
         def on_batch(finished: Finished) -> None:
-            nonlocal done, rebuilds
-            done, rebuilds = done + 1, 0
+            nonlocal done, shots, rebuilds
+            done, shots, rebuilds = done + 1, shots + finished.batch.shots, 0
+            # A client that died took its own list with it.
+            finished.account.failures, self._failures = self._failures, []
             take(finished)
             self.watch({"event": "done", "shots": finished.batch.shots})
 
@@ -83,7 +87,7 @@ class Driver:
                 self.launch(setup)
                 if prelude:
                     self.call(*prelude)
-                self.watch({"event": "begin", "shots": workload.shots})
+                self.watch({"event": "begin", "shots": workload.shots - shots})
                 self.call("run", setup, workload, task, done)
                 return losses
             except ProcessLost as loss:
@@ -107,7 +111,11 @@ class Driver:
         hosting = Hosting("", "agents.leaf.leaf:Leaf", scenario.processes, scenario.deadline, bool(scenario.trace))
         conductor = "experiments.stage.conductor:Conductor"
         self._deployment = Deployment(self._runtime(), conductor, hosting, self.dead, self._listen)
-        self._deployment.await_start()
+        try:
+            self._deployment.await_start()
+        except BaseException:
+            self._dismiss()
+            raise
 
     def _runtime(self) -> Runtime:
         if self._scenario.runtime == "inline":
@@ -139,6 +147,8 @@ class Driver:
             return
         if kind in ("crash", "lost"):
             self.dead.update(dict.fromkeys(event["leaves"], event.get("cause", "its process died")))
+        if kind == "failure" and event["leaves"]:
+            self._failures.append({key: value for key, value in event.items() if key != "event"})
         if self._trace and kind != "progress":
             self._trace.write(event)
         self.watch(event)

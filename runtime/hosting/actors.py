@@ -82,17 +82,17 @@ class RayRuntime(Runtime):
         return _Actor.options(scheduling_strategy=placement).remote(factory, arguments)
 
     def identify(self, processes: Sequence[Process]) -> list[Event | Lost]:
-        return self._gather(processes, [process.identify.remote() for process in processes], _START_SECONDS)
+        return _gather([process.identify.remote() for process in processes], _START_SECONDS)
 
     def call(self, calls: Sequence[Call], deadline: float) -> list[Any]:
         answers = [process.call.remote(method, arguments) for process, method, arguments in calls]
-        return self._gather([call[0] for call in calls], answers, deadline)
+        return _gather(answers, deadline)
 
     def supervise(self, call: Call, deadline: float, listener: Listener | None = None) -> Any:
         process, method, arguments = call
         answer = process.begin.remote(method, arguments)
         while True:
-            [news] = self._gather([process], [answer], max(deadline, _LEAST_PATIENCE_SECONDS))
+            [news] = _gather([answer], max(deadline, _LEAST_PATIENCE_SECONDS))
             if isinstance(news, Lost):
                 return news
             for kind, value in news:
@@ -117,23 +117,18 @@ class RayRuntime(Runtime):
                     ray.get(process.identify.remote(), timeout=_LEAST_PATIENCE_SECONDS)
                     threading.Event().wait(0.005)
 
-    def _gather(self, processes: Sequence[Process], answers: list[Any], deadline: float) -> list[Any]:
-        # Count short waits instead of reading the clock: time in which this process itself did not run, on a
-        # laptop that is swamped or asleep, is then not held against the others.
-        pending, waited = answers, 0.0
-        while pending and waited < deadline:
-            beat = min(_BEAT_SECONDS, deadline)
-            _, pending = ray.wait(pending, num_returns=len(pending), timeout=beat)
-            waited += beat
-        late = set(pending)
-        results = []
-        for process, answer in zip(processes, answers, strict=True):
-            if answer in late:
-                ray.kill(process)
-                results.append(Lost(f"it missed the deadline of {deadline:g} s"))
-            else:
-                results.append(_fetch(answer))
-        return results
+
+def _gather(answers: list[Any], deadline: float) -> list[Any]:
+    # Count short waits instead of reading the clock: time in which this process itself did not run, on a
+    # laptop that is swamped or asleep, is then not held against the others.
+    pending, waited = answers, 0.0
+    while pending and waited < deadline:
+        beat = min(_BEAT_SECONDS, deadline)
+        _, pending = ray.wait(pending, num_returns=len(pending), timeout=beat)
+        waited += beat
+    late = set(pending)
+    missed = Lost(f"it missed the deadline of {deadline:g} s")
+    return [missed if answer in late else _fetch(answer) for answer in answers]
 
 
 def _fetch(answer: Any) -> Any:

@@ -38,16 +38,28 @@ class Fleet:
         self._home: dict[int, Process] = {}
         self._tenants: dict[Process, list[int]] = {}
         self._starting: list[Process] = []
+        self._doomed: Sequence[Collection[int]] = ()
+        self._killed: set[int] = set()  # known to the client or not
         self._unadmitted = {CLIENT: key}
         self._waits: dict[int, list[tuple[float, int | None]]] = {}
 
     def nature(self, method: str, *arguments: Any) -> Any:
         return self.runtime.rely_on("coordinator", (self._coordinator, method, arguments), self.hosting.deadline)
 
-    def launch(self, leaves: Iterable[int], doomed: Sequence[Collection[int]] = ()) -> None:
-        """Start the leaves that are not yet running. Those of each doomed set take no others with them."""
+    def isolate(self, doomed: Sequence[Collection[int]], move: bool) -> None:
+        """From now on, place leaves so that killing one of these sets takes no other leaf with it.
+
+        With `move`, for when they hold nothing, those that share a process leave it, to be launched anew.
+        """
+        self._doomed = doomed
+        for leaf in {leaf for leaves in doomed for leaf in leaves} - self._killed if move else ():
+            if leaf in self._home and len(self._tenants[self._home[leaf]]) > 1:
+                self._tenants[self._home.pop(leaf)].remove(leaf)
+
+    def launch(self, leaves: Iterable[int]) -> None:
+        """Start the leaves that are not yet running."""
         new = [leaf for leaf in leaves if leaf not in self._home and leaf not in self.dead]
-        for group in self._pack(new, doomed) if new else ():
+        for group in self._pack(new) if new else ():
             keys = {leaf: (new_key(), new_key()) for leaf in group}
             arguments = (self.hosting.leaf_factory, self.hosting.run, keys)
             process = self.runtime.spawn("runtime.hosting.host:Host", arguments, spread=True)
@@ -70,31 +82,28 @@ class Fleet:
                 for leaf in self._tenants[process]:
                     self.runtime.report({"event": "spawn", "node": node_name(leaf), **identity})
 
-    def unpack(self, leaves: Iterable[int]) -> None:
-        """Take leaves that hold nothing out of shared processes, so that the next launch can place them anew."""
-        for leaf in leaves:
-            if leaf in self._home and len(self._tenants[self._home[leaf]]) > 1:
-                self._tenants[self._home.pop(leaf)].remove(leaf)
-
     def processes(self, leaves: Iterable[int]) -> int:
         return len({self._home[leaf] for leaf in leaves})
 
     def kill(self, leaves: Collection[int] | None) -> None:
         """Kill the leaves' processes, or all. Nobody tells the client, which has to find out."""
-        leaves = list(self._home) if leaves is None else leaves
+        leaves = [leaf for leaf in (self._home if leaves is None else leaves) if leaf not in self.dead]
         processes = list(dict.fromkeys(self._home[leaf] for leaf in leaves if leaf in self._home))
         victims = sorted({*leaves, *(leaf for process in processes for leaf in self._tenants[process])})
+        self._killed.update(victims)
         self.runtime.kill(processes)
         self.nature("destroy", victims)
         self.runtime.report({"event": "crash", "leaves": victims})
         self.write_off([leaf for leaf in leaves if leaf not in self._home], "it was down before it was needed")
 
     def write_off(self, leaves: Iterable[int], cause: str) -> None:
-        """These leaves are never spoken to again, and their qubits leave the joint state."""
+        """These leaves are never spoken to again. Their qubits leave the joint state, and emptied processes end."""
         if gone := sorted(leaf for leaf in leaves if leaf not in self.dead):
             self.dead.update(dict.fromkeys(gone, cause))
             self.nature("destroy", gone)
             self.runtime.report({"event": "lost", "leaves": gone, "cause": cause})
+            homes = dict.fromkeys(self._home[leaf] for leaf in gone if leaf in self._home)
+            self.runtime.kill([home for home in homes if all(leaf in self.dead for leaf in self._tenants[home])])
 
     def link(self, leaves: Sequence[int]) -> None:
         """Make a coalition: each two members get a channel, and may pass qubits."""
@@ -167,15 +176,17 @@ class Fleet:
                 {"event": "message", "from": node_name(sender), "to": node_name(receiver), "bytes": len(frame)}
             )
 
-    def _pack(self, leaves: list[int], doomed: Sequence[Collection[int]]) -> list[list[int]]:
+    def _pack(self, leaves: list[int]) -> list[list[int]]:
         wanted = self.hosting.processes
         small = wanted is None and len(self._home) + len(leaves) - len(self.dead) <= MAX_LEAVES_UNPACKED
         if not self.runtime.has_processes or wanted == "all" or small:
             return [[leaf] for leaf in leaves]
+        fates: dict[tuple[int, ...], list[int]] = {}
+        for leaf in leaves:
+            fates.setdefault(tuple(i for i, victims in enumerate(self._doomed) if leaf in victims), []).append(leaf)
+        leaves = fates.pop((), [])
         groups: list[list[int]] = []
-        for victims in map(set, doomed):
-            together = [leaf for leaf in leaves if leaf in victims]
-            leaves = [leaf for leaf in leaves if leaf not in victims]
+        for together in fates.values():
             groups += [[leaf] for leaf in together] if len(together) <= MAX_LEAVES_UNPACKED else [together]
         count = wanted if isinstance(wanted, int) else max(PACKED_PROCESSES, self.runtime.machines())
         return groups + [leaves[first::count] for first in range(min(count, len(leaves)))]

@@ -110,7 +110,7 @@ class _Connection:
     @property
     def alive(self) -> bool:
         """False also where the caller has shut this Ray down, and perhaps started another."""
-        return _ray_is_initialized() and sys.modules["ray"]._private.worker._global_node is self._node
+        return _is_current(self._node)
 
     def close(self) -> None:
         atexit.unregister(self.close)
@@ -176,7 +176,7 @@ class _Connection:
         finally:
             if on_sigterm is not None and threading.current_thread() is threading.main_thread():
                 signal.signal(signal.SIGTERM, on_sigterm)
-        self._node = worker._global_node
+        self._node = _current_node()
         self._undo.callback(lambda: self.alive and ray.shutdown())
 
 
@@ -186,13 +186,14 @@ class RaySession:
     def __init__(self, connection: _Connection | None) -> None:
         self._connection = connection
         self._closed = False
+        self._node = _current_node()
         if connection is not None:
             connection.sessions += 1
 
     @property
     def alive(self) -> bool:
         """Whether Ray may still be called on behalf of this session."""
-        return not self._closed and (self._connection.alive if self._connection else _ray_is_initialized())
+        return not self._closed and _is_current(self._node)
 
     def close(self) -> None:
         with _lock:
@@ -232,6 +233,16 @@ def connect(address: str | None = None) -> RaySession:
 
 def _ray_is_initialized() -> bool:
     return hasattr(sys.modules.get("ray"), "is_initialized") and sys.modules["ray"].is_initialized()
+
+
+def _current_node() -> object:
+    """What tells one `ray.init` from the next."""
+    ray = sys.modules["ray"]
+    return ray.util.client.ray.get_context().client_worker or ray._private.worker._global_node
+
+
+def _is_current(node: object) -> bool:
+    return _ray_is_initialized() and _current_node() is node
 
 
 def _probe(address: str) -> bool:

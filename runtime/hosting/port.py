@@ -15,7 +15,7 @@ from .host import Packet
 if TYPE_CHECKING:
     from ..device import NodeDevice
 
-CUT_OFF = "the network is cut in two, and no path leads there"
+_CUT_OFF = "the network is cut in two, and no path leads there"
 
 
 class Port:
@@ -46,13 +46,19 @@ class Port:
         """The leaves that have failed to answer so far, with the cause."""
         return self._fleet.dead
 
+    @property
+    def is_cut(self) -> bool:
+        """Whether dead relays have put live leaves out of reach."""
+        beyond = set(self._topology.routes().reachable).difference(self.routes.reachable)
+        return any(self.dead.get(leaf, _CUT_OFF) == _CUT_OFF for leaf in beyond)
+
     def survey(self) -> None:
         """If more leaves have died, plan all paths anew, and give up the leaves to which none is left."""
         if self._deaths != len(self.dead):
             self.routes: Routes = self._topology.routes(frozenset(self.dead))
             self._travel: dict[int, float] = {}
             if self.dead:
-                self.expel(self.enrolled.difference(self.routes.reachable), CUT_OFF)
+                self.expel(self.enrolled.difference(self.routes.reachable), _CUT_OFF)
             self._deaths = len(self.dead)
 
     def enrol(self, leaves: Iterable[int]) -> None:

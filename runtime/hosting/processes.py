@@ -16,7 +16,7 @@ Listener = Callable[[Event], None]
 
 @dataclass(frozen=True)
 class Lost:
-    """In place of an answer: the process is dead, or has missed its deadline and been killed."""
+    """In place of an answer: the process is dead, or has missed its deadline. The caller is to kill it."""
 
     cause: str
 
