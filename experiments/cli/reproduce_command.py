@@ -42,5 +42,5 @@ def _show(report: dict[str, Any], page: Path) -> None:
         table.add_row("holds" if claim["holds"] else "fails", claim["claim"], style="" if claim["holds"] else "red")
     out.print(table)
     held = sum(claim["holds"] for claim in claims)
-    out.print(f"\n{held} of {len(claims)} claims hold as printed (seed {report['seed']}).", style="bold")
+    out.print(f"\n{held} of {len(claims)} claims hold (seed {report['seed']}).", style="bold")
     out.print(plain(f"The measured values, figures and commands are in {page}"), soft_wrap=True)

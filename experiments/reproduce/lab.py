@@ -60,7 +60,8 @@ class Lab:
         return Shown(function(seed), f"python {self._write(File(f'{name}.py', text))}")
 
     def _call(self, command: Callable[..., Value], circuit: File | None, options: dict[str, Any]) -> Shown[Value]:
-        words, keywords = ["blindleaf", command.__name__], {}
+        words = ["blindleaf", command.__name__]
+        keywords: dict[str, Any] = {}
         if circuit:
             words.append(self._write(circuit))
             keywords["circuit"] = self._out / words[-1]

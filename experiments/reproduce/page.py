@@ -32,6 +32,7 @@ b.holds { color: #00704f; }
 b.fails { color: #b03f00; }
 pre { background: #f3f3f3; padding: .4rem .6rem; margin: .3rem 0; font-size: .8rem; white-space: pre-wrap;
   user-select: all; }
+pre span { display: inline-block; max-width: 100%; }
 @media print { body { font-size: 10pt; max-width: none; } a { text-decoration: none; } img { max-width: 12cm; } }
 """
 
@@ -52,7 +53,8 @@ def render(findings: Mapping[str, Findings], seed: int) -> str:
 <body>
 <h1>The paper's claims, measured</h1>
 <p>blindleaf ran {len(claims)} claims of <cite>{escape(TITLE)}</cite>, by {escape(" and ".join(AUTHORS))}, on an
-emulated network. <b>{held} hold, and {len(claims) - held} do not hold as printed.</b> The claims are in our words.</p>
+emulated network. <b>{held} hold, and {len(claims) - held} do not.</b> The claims are in our words, and the
+runs use the corrected gates except where a claim is about a printed one.</p>
 <p>Each command repeats a run, with its seed. Run it from the folder of this page, where <code>inputs</code> has the
 files, with the Python in which blindleaf is installed. To make the whole page again:</p>
 <pre>blindleaf reproduce --out . --seed {seed}</pre>
@@ -100,10 +102,15 @@ def _exhibit(exhibit: Picture | Table) -> str:
     return f"<figure>{body}<figcaption>{escape(exhibit.caption)}</figcaption></figure>"
 
 
+def _command(command: str) -> str:
+    """A browser would break a line between the dashes of a flag."""
+    return f"<pre>{' '.join(f'<span>{escape(word)}</span>' for word in command.split(' '))}</pre>"
+
+
 def _article(claim: Claim) -> str:
     verdict = "✓ Holds" if claim.holds else "✗ Does not hold"
     remark = f"<p>{escape(claim.remark)}</p>" if claim.remark else ""
-    commands = "".join(f"<pre>{escape(command)}</pre>" for command in claim.commands)
+    commands = "".join(map(_command, claim.commands))
     return f"""<article id="{escape(claim.id)}" class="{_kind(claim)}">
 <b class="{_kind(claim)}">{verdict}</b> <small>· {escape(claim.place)}</small>
 <h3>{escape(claim.claim)}</h3>

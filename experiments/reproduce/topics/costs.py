@@ -124,7 +124,7 @@ def _figure(example: dict[str, Any]) -> Picture:
         bars = axes.bar(
             [x + shift for x in places], heights, 0.4, label=label, color=colour, alpha=1 + min(shift, 0) * 2
         )
-        axes.bar_label(bars, fontsize=8)
+        axes.bar_label(bars, fontsize=7.5)
     axes.set_xticks(places, phases * 2, fontsize=8.5)
     kinds = axes.secondary_xaxis(-0.08)
     kinds.set_xticks([1.5, 6.2], ["Bell pairs", "classical bits"])

@@ -141,7 +141,7 @@ def _map(lab: Lab) -> Picture:
         dots = axes.scatter(xs, ys, 50, list(received.values()), cmap="viridis_r", edgecolors=GREY, linewidths=0.5)
         axes.text(*places[CLIENT], "C", ha="center", va="center", color="white", bbox={"color": "black", "pad": 2})
         axes.set_title(shape, fontsize=11, fontweight="bold")
-        axes.set_aspect("equal")
+        axes.set_aspect("equal", adjustable="datalim")
         axes.axis("off")
         figure.colorbar(dots, location="bottom", label="kB sent to the leaf", shrink=0.8)
     caption = (

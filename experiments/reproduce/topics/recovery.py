@@ -65,12 +65,14 @@ def _chain(depth: int) -> File:
 
 def _figure(lab: Lab) -> Picture:
     axes = chart("Cost of recovering from one crash", "T gates before the crash", "Bell pairs for recovery")
-    for strategy, marks, colour in (("restart", "s-", ORANGE), ("repair", "o-", BLUE), ("reencode", "x", GREEN)):
+    for strategy, shift, colour in (("reencode", -0.55, GREEN), ("restart", 0, ORANGE), ("repair", 0.55, BLUE)):
         depths = _DEPTHS[:1] if strategy == "reencode" else _DEPTHS
         results = [lab.run(_chain(depth), crash=3, recover=strategy, shots=100).got for depth in depths]
         pairs = [result.cost["bell_pairs"]["recover"] for result in results]
-        label = strategy + " (the paper's; only with no T gate)" * (strategy == "reencode")
-        axes.plot(depths, pairs, marks, color=colour, label=label, markeredgewidth=2 if marks == "x" else 1)
-    axes.set(xticks=_DEPTHS, ylim=0)
+        label = strategy + " (the paper's; not after a T)" * (strategy == "reencode")
+        axes.bar_label(
+            axes.bar([depth + shift for depth in depths], pairs, 0.55, color=colour, label=label), fontsize=8
+        )
+    axes.set_xticks(_DEPTHS)
     axes.legend(frameon=False, fontsize=9)
     return picture("recovery", axes, "Leaf 3 of a Steane block is lost after the last gate of H (T H)ⁿ.")

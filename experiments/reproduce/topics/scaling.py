@@ -72,8 +72,8 @@ def _figure(by_code: Estimates, by_traps: Estimates) -> Picture:
     for runs, phase, mark, colour, label in series:
         leaves = [report["leaves"] for report, _ in runs]
         axes.plot(leaves, _costs(runs, "counted", phase), mark, color=colour, label=label, zorder=3, markersize=5)
-        [model] = axes.plot(leaves, _costs(runs, "paper_model", phase), "--", color=GREY, linewidth=1)
-    model.set_label("the paper's model")
+        axes.plot(leaves, _costs(runs, "paper_model", phase), "--", color=colour, linewidth=1)
+    axes.plot([], [], "--", color=GREY, linewidth=1, label="the paper's model for each")
     axes.set(xscale="log", yscale="log")
     axes.legend(frameon=False, fontsize=9)
     caption = f"Marks are counted, on a star. The codes are {', '.join(_CODES)}; the traps guard a Steane block."
