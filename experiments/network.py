@@ -76,7 +76,8 @@ class Network:
             advice = f"Synthesis took {program.t_count:,} T gates. `--rotations steer` is exact, and far quicker."
             self._driver.watch({"event": "advice", "text": advice})
         totals, began = Totals(setup), self._clock()
-        spent = {leaf for crash in setup.crashes for leaf in crash.leaves} & self._driver.dead.keys()
+        named = {leaf for crash in setup.crashes if not crash.spares_too for leaf in crash.leaves}
+        spent = named & self._driver.dead.keys()
         losses = self._driver.run(
             setup, workload, tasks.RunProgram(program, compiled.padding), lambda f: totals.add(*f)
         )
@@ -84,9 +85,8 @@ class Network:
         majority = totals.vote(scenario.soundness, scenario.tolerate) if scenario.soundness else None
         facts = {"name": loaded.name, "qubits": program.qubits, "gates": program.gates, "t_count": program.t_count}
         facts |= {"synthesis_error": program.error, "steps": compiled.steps}
-        named = os.fspath(source) if isinstance(source, str | os.PathLike) else None
         result = self._result(totals, scenario, began, circuit=facts, majority=majority)
-        result.scenario["circuit"] = named
+        result.scenario["circuit"] = os.fspath(source) if isinstance(source, str | os.PathLike) else None
         result.notes.extend(_notes(scenario, setup, workload, losses))
         if spent:
             result.notes.append(f"The crash found {listed(spent)} dead already; on one network, the dead stay dead.")
@@ -100,7 +100,7 @@ class Network:
         setup = self._setup(scenario, stored.qubits, magic=True)
         if scenario.soundness or scenario.rounds > 1:
             raise InputError("a state is stored once, in one round, so it takes neither rounds nor soundness")
-        if any(gate is not None for _, gate in (*setup.crashes, *setup.idles)):
+        if any(gate is not None for _, gate, *_ in (*setup.crashes, *setup.idles)):
             raise InputError("a stored state has no @GATE; call Network.crash or Network.idle at the point you want")
         shots = min(scenario.shots, sizing.batch_shots(setup, stored.qubits, 0, dynamic=False))
         began = self._clock()

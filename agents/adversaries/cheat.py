@@ -2,7 +2,6 @@
 
 import traceback
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -128,6 +127,7 @@ class Cheat:
             return hook(self.view, *arguments)
         except (Exception, SystemExit) as error:
             # The frame after this one is the hook's own, unless it could not even be called.
-            lines = [f" ({Path(f.filename).name}, line {f.lineno})" for f in traceback.extract_tb(error.__traceback__)]
+            line = "".join(f", line {frame.lineno}" for frame in traceback.extract_tb(error.__traceback__)[1:2])
             name = getattr(hook, "__qualname__", repr(hook)).rpartition("<locals>.")[2]
-            raise AttackError(f"{name}{''.join(lines[1:2])} has a bug: {type(error).__name__}: {error}") from None
+            where = f"{getattr(hook, '__module__', '?')}{line}"
+            raise AttackError(f"{name} ({where}) has a bug: {type(error).__name__}: {error}") from None

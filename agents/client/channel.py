@@ -31,6 +31,7 @@ class Channel:
         self.phase = "setup"
         self._outbox: dict[int, list[tuple[str, tuple[Any, ...], list[bytes]]]] = defaultdict(list)
         self._awaited: dict[int, list[_Awaited]] = defaultdict(list)
+        self._needed: dict[int, int | None] = {}  # by leaf, the shots that wait for its answers, or None for all
 
     @contextmanager
     def costing(self, phase: str) -> Iterator[None]:
@@ -68,6 +69,8 @@ class Channel:
             self.port.ledger.count_bits(phase, len(bits) * shots)
             for answer in answers:
                 self._awaited[node].append(_Awaited(answer, phase, shots))
+                before = self._needed.get(node, 0)
+                self._needed[node] = None if when is None or before is None else before | when
         return answers
 
     def wait(self) -> None:
@@ -77,14 +80,15 @@ class Channel:
         else:
             self.port.settle()
 
-    def flush(self, when: int | None = None) -> None:
+    def flush(self) -> None:
         """Send the outbox and take the replies. A leaf without a well-formed reply is lost."""
         port = self.port
         port.settle()
         outbox, self._outbox = self._outbox, defaultdict(list)
         awaited, self._awaited = self._awaited, defaultdict(list)
+        needed, self._needed = self._needed, {}
         messages = {leaf: outbox[leaf] for leaf in sorted(outbox) if leaf not in port.dead}
-        replies = port.exchange(messages, list(awaited), when) if messages else {}
+        replies = port.exchange(messages, needed) if messages else {}
         port.expel([leaf for leaf in messages if leaf not in replies], "it sent no reply")
         for leaf in outbox:
             expected = awaited.get(leaf, [])

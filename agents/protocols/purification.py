@@ -2,8 +2,6 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from functools import reduce
-from operator import or_
 from typing import NamedTuple
 
 import pennylane as qml
@@ -91,7 +89,7 @@ def _try(
         for hop, keep, spend in zip(hops, kept, spent, strict=True)
     ]
     needed = [channel.everywhere if hop.when is None else hop.when for hop in hops]
-    channel.flush(reduce(or_, needed, 0))
+    channel.flush()
     return kept, [(a.bit ^ b.bit) & shots for (a, b), shots in zip(answers, needed, strict=True)]
 
 

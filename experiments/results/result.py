@@ -143,11 +143,11 @@ class Totals:
 
     def _links(self, raw: float, shots: int) -> dict[str, float]:
         totals = self._ledger.totals
-        delivered = totals["delivered_pairs"] / shots
+        delivered = totals["delivered_pairs"]
         return {
             "raw_pairs": raw,
-            "delivered_pairs": delivered,
-            "factor": raw / delivered if self._setup.plan.purify else 1.0,
+            "delivered_pairs": delivered / shots,
+            "factor": totals["purified_from"] / delivered if self._setup.plan.purify else 1.0,
             "attempts": totals["attempts"] / shots,
             "messages": totals["messages"],
             "bytes": totals["bytes"],

@@ -33,7 +33,8 @@ class Conductor:
         fleet.isolate([crash.leaves for crash in setup.crashes], move=not self._kept)
         leaves = line_up(setup.topology.routes(frozenset(fleet.dead)), setup.plan.leaves)
         fleet.launch(leaves)
-        self._stage  # noqa: B018 (import PennyLane here while the leaves do so too)
+        fleet.runtime.warm_up()  # while the leaves do so too
+        self._stage  # noqa: B018
         fleet.await_launch()
         return fleet.processes(leaves)
 

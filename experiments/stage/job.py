@@ -74,7 +74,8 @@ class Job:
         if due := [crash for crash in self._crashes if crash.gate == gate]:
             self._crashes[:] = [crash for crash in self._crashes if crash.gate != gate]
             self.client.catch_up()
-            self._fleet.kill(sorted({leaf for crash in due for leaf in crash.leaves}))
+            serving = self._port.enrolled if any(crash.spares_too for crash in due) else ()
+            self._fleet.kill(sorted({*serving, *(leaf for crash in due for leaf in crash.leaves)}))
             self.client.roll_call()
         if gate is None and self.setup.cheaters:
             self.client.catch_up()

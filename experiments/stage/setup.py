@@ -14,6 +14,7 @@ from ...agents.adversaries.attack import Attack, built_in
 from ...agents.client.plan import Plan
 from ...codes.errors import InputError
 from ...codes.local import choose_local_code, local_code
+from ...runtime.hosting.local_ray import ray_is_up
 from ...runtime.noise import LEAF_KEYS, LINK_KEYS, Noise, NoiseModel
 from ...runtime.topology import CLIENT, Topology
 from ..scenario import values
@@ -27,6 +28,7 @@ _PROCESS_BYTES = 160 * 2**20
 class Crash(NamedTuple):
     leaves: frozenset[int]
     gate: int | None
+    spares_too: bool  # whichever have stepped in by then
 
 
 class Cheaters(NamedTuple):
@@ -73,9 +75,10 @@ def make_setup(scenario: Scenario, plan: Plan, network: Topology, dead: Iterable
     topology = network.sized(plan.leaves + gone)
     spares_play = network.is_file or gone or len(scenario.crash) > 1
     named = _Naming(plan.leaves + gone, topology.size if spares_play else plan.leaves)
-    crashes = tuple(Crash(named("crash", who), gate) for who, gate in map(values.crash, scenario.crash))
+    crashes = tuple(Crash(named("crash", who), gate, who is None) for who, gate in map(values.crash, scenario.crash))
     if crashes:  # the spares that step in can be given noise, a code or an attack
         named = named._replace(limit=topology.size)
+    named = named._replace(everyone=topology.size)
     noise, codes = _noise_and_codes(scenario, topology, named)
     setup = Setup(
         plan,
@@ -119,7 +122,7 @@ def _check_size(scenario: Scenario, plan: Plan) -> None:
             f"the encoded state has {data:,} qubits, over the limit of {MAX_DATA_QUBITS:,}; "
             "use fewer logical qubits or a smaller code"
         )
-    if scenario.runtime == "ray" and scenario.address is None and scenario.processes and "ray" not in sys.modules:
+    if scenario.runtime == "ray" and scenario.address is None and scenario.processes and not ray_is_up():
         wanted = min(plan.leaves, plan.leaves if scenario.processes == "all" else int(scenario.processes))
         room = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // _PROCESS_BYTES
         if wanted > room:

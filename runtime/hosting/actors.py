@@ -1,11 +1,14 @@
 """The Ray runtime: every process is a Ray actor. Import this only once Ray is connected."""
 
+import gc
 import os
 import queue
+import sys
 import threading
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from importlib import import_module
 from typing import Any
 
 import ray
@@ -28,7 +31,9 @@ _news: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
 class NodeProcess:
     """The actor. It holds the client, the coordinator, or a host of leaves."""
 
-    def __init__(self, factory: str, arguments: tuple[Any, ...]) -> None:
+    def __init__(self, factory: str, arguments: tuple[Any, ...], leaves: bool) -> None:
+        if leaves:
+            _import_pennylane()
         self._content = load(factory)(*arguments)
         self._worker = ThreadPoolExecutor(1)
 
@@ -58,8 +63,9 @@ class NodeProcess:
             _news.put(("error", error))
 
 
-# No CPU is reserved, or a laptop would never schedule a dozen of them.
-_Actor: Any = ray.remote(num_cpus=0)(NodeProcess)
+# No CPU is reserved, or a laptop would never schedule a dozen of them. One byte is, because Ray places an actor that
+# reserves nothing at random, whatever node it asks for.
+_Actor: Any = ray.remote(num_cpus=0, memory=1)(NodeProcess)
 
 
 class RayRuntime(Runtime):
@@ -71,15 +77,18 @@ class RayRuntime(Runtime):
     def machines(self) -> int:
         return len(_machines())
 
-    def spawn(self, factory: str, arguments: tuple[Any, ...], *, spread: bool = False) -> Process:
+    def spawn(self, factory: str, arguments: tuple[Any, ...], *, leaves: bool = False) -> Process:
         machine = ray.get_runtime_context().get_node_id()
-        if spread:
-            # Ray's own spreading goes by load, which it cannot see in actors that reserve nothing.
+        if leaves:
+            # Ray's own spreading goes by load, which it cannot see in actors that reserve no CPU.
             machines = sorted(_machines(), key=lambda other: (other == machine, other))
             machine = machines[self._spread % len(machines)]
             self._spread += 1
         placement = NodeAffinitySchedulingStrategy(machine, soft=True)
-        return _Actor.options(scheduling_strategy=placement).remote(factory, arguments)
+        return _Actor.options(scheduling_strategy=placement).remote(factory, arguments, leaves)
+
+    def warm_up(self) -> None:
+        _import_pennylane()
 
     def identify(self, processes: Sequence[Process]) -> list[Event | Lost]:
         return _gather([process.identify.remote() for process in processes], _START_SECONDS)
@@ -116,6 +125,20 @@ class RayRuntime(Runtime):
                 while True:
                     ray.get(process.identify.remote(), timeout=_LEAST_PATIENCE_SECONDS)
                     threading.Event().wait(0.005)
+
+
+def _import_pennylane() -> None:
+    """Without its drawings, for which Matplotlib would take time and write to the user's home."""
+    if "pennylane" in sys.modules or "matplotlib" in sys.modules:
+        return
+    sys.modules["matplotlib"] = None  # type: ignore[assignment]
+    gc.disable()
+    try:
+        import_module("pennylane")
+    finally:
+        del sys.modules["matplotlib"]
+        gc.freeze()  # later collections need not walk through all of that
+        gc.enable()
 
 
 def _gather(answers: list[Any], deadline: float) -> list[Any]:

@@ -62,7 +62,7 @@ class Fleet:
         for group in self._pack(new) if new else ():
             keys = {leaf: (new_key(), new_key()) for leaf in group}
             arguments = (self.hosting.leaf_factory, self.hosting.run, keys)
-            process = self.runtime.spawn("runtime.hosting.host:Host", arguments, spread=True)
+            process = self.runtime.spawn("runtime.hosting.host:Host", arguments, leaves=True)
             self._starting.append(process)
             self._tenants[process] = group
             for leaf, (bus_key, device_key) in keys.items():

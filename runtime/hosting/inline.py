@@ -20,7 +20,7 @@ class InlineRuntime(Runtime):
     def __init__(self) -> None:
         self._listener: Listener | None = None
 
-    def spawn(self, factory: str, arguments: tuple[Any, ...], *, spread: bool = False) -> Process:
+    def spawn(self, factory: str, arguments: tuple[Any, ...], *, leaves: bool = False) -> Process:
         return _Holder(load(factory)(*arguments))
 
     def identify(self, processes: Sequence[Process]) -> list[Event | Lost]:

@@ -221,7 +221,7 @@ def connect(address: str | None = None) -> RaySession:
         if _current is not None and not _current.alive:
             _current.close()
             _current = None
-        if _current is None and not _ray_is_initialized():
+        if _current is None and not ray_is_up():
             _current = _Connection(address)
         elif _current is not None and address not in (None, _current.address):
             raise InputError(
@@ -231,7 +231,7 @@ def connect(address: str | None = None) -> RaySession:
         return RaySession(_current)
 
 
-def _ray_is_initialized() -> bool:
+def ray_is_up() -> bool:
     return hasattr(sys.modules.get("ray"), "is_initialized") and sys.modules["ray"].is_initialized()
 
 
@@ -242,7 +242,7 @@ def _current_node() -> object:
 
 
 def _is_current(node: object) -> bool:
-    return _ray_is_initialized() and _current_node() is node
+    return ray_is_up() and _current_node() is node
 
 
 def _probe(address: str) -> bool:
@@ -291,7 +291,7 @@ def _reload_settings() -> None:
     """Make Ray read its settings and token from the environment again; it keeps them for the life of the process."""
     from ray._raylet import AuthenticationTokenLoader, Config  # type: ignore[attr-defined]
 
-    if not _ray_is_initialized():
+    if not ray_is_up():
         Config.initialize("")
         AuthenticationTokenLoader.instance().reset_cache()
 

@@ -1,9 +1,10 @@
 """All that the client can reach during one job: its device, the bus, and the map of the network."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
+from ...codes.bits import ones
 from ..bus import Refused
 from ..ledger import Ledger
 from ..nature.world import Conditions
@@ -74,17 +75,19 @@ class Port:
         if self.device.busy:
             self.device.resolve(self._fleet.tick(self._job, [self.device.request()], self.ledger)[0])
 
-    def exchange(self, messages: Mapping[int, Any], awaited: Collection[int], when: int | None) -> dict[int, Any]:
+    def exchange(self, messages: Mapping[int, Any], awaited: Mapping[int, int | None]) -> dict[int, Any]:
         """Send all messages at once, and return the genuine replies.
 
-        The clock runs, in the shots in `when`, for a round trip to the farthest leaf whose answer is awaited.
+        `awaited` has, by leaf, the shots that need its answer, or None for all. Each waits for its own farthest leaf.
         """
         bus = self._fleet.client_bus
         packets = [Packet(CLIENT, leaf, bus.seal(leaf, message)) for leaf, message in messages.items()]
-        one_way = max(map(self._travel_seconds, awaited), default=0.0)
-        self._fleet.wait(self._job, one_way, when)
+        one_way = self._one_way(awaited)
+        for seconds, when in one_way:
+            self._fleet.wait(self._job, seconds, when)
         arrived = self._fleet.step(self._job, packets, self.ledger)
-        self._fleet.wait(self._job, one_way, when)
+        for seconds, when in one_way:
+            self._fleet.wait(self._job, seconds, when)
         for packet in packets + arrived:
             self.ledger.count_message(packet.data)
         replies = {}
@@ -101,6 +104,19 @@ class Port:
 
     def report(self, event: Event) -> None:
         self._fleet.runtime.report(event)
+
+    def _one_way(self, awaited: Mapping[int, int | None]) -> list[tuple[float, int | None]]:
+        """Each time of travel, with the shots for which it is the longest."""
+        legs: dict[float, int] = {}
+        left = ones(self.shots)
+        for leaf in sorted(awaited, key=self._travel_seconds, reverse=True):
+            seconds, when = self._travel_seconds(leaf), awaited[leaf]
+            if when is None and not legs:
+                return [(seconds, None)]
+            if shots := left if when is None else left & when:
+                legs[seconds] = legs.get(seconds, 0) | shots
+                left ^= shots
+        return list(legs.items())
 
     def _travel_seconds(self, leaf: int) -> float:
         if leaf not in self._travel:

@@ -35,8 +35,8 @@ class Runtime(ABC):
     has_processes: bool
 
     @abstractmethod
-    def spawn(self, factory: str, arguments: tuple[Any, ...], *, spread: bool = False) -> Process:
-        """Start a process that holds `load(factory)(*arguments)`, without waiting for it."""
+    def spawn(self, factory: str, arguments: tuple[Any, ...], *, leaves: bool = False) -> Process:
+        """Start a process that holds `load(factory)(*arguments)`, without waiting. Those of leaves are spread out."""
 
     @abstractmethod
     def identify(self, processes: Sequence[Process]) -> list[Event | Lost]:
@@ -57,6 +57,9 @@ class Runtime(ABC):
     @abstractmethod
     def kill(self, processes: Sequence[Process]) -> None:
         """End the processes, and return once they can no longer answer."""
+
+    def warm_up(self) -> None:  # noqa: B027
+        """Make the calling process ready to own a device."""
 
     def machines(self) -> int:
         return 1

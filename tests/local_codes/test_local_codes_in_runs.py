@@ -1,12 +1,20 @@
 """Local codes in full runs: exact without noise, and with the rates of closed forms under it."""
 
+import re
+import runpy
+import sys
+from pathlib import Path
+
 import blindleaf
 import numpy as np
 import pennylane as qml
 import pytest
 from blindleaf.agents.client.channel import Channel
 from blindleaf.codes.local import LOCAL_CODES
-from noisy_runs import PLUS, ZERO, assert_flipped, assert_rate, bare_code, odd, qasm, run, steane_failure
+from blindleaf.codes.pauli import Pauli
+from blindleaf.codes.stabilizer import load_code
+from blindleaf.experiments.stage.setup import Setup
+from noisy_runs import H_T_H, PLUS, ZERO, assert_flipped, assert_rate, bare_code, odd, qasm, run, steane_failure
 from sampling import assert_distribution, fidelity, random_state
 
 both_protocols = pytest.mark.parametrize("protocol", ["paper", "oblivious"])
@@ -128,6 +136,23 @@ def test_two_flags_in_a_block_never_harm_the_gates_that_follow(code, layout, pro
     assert result.shots - result.counts["00"] < 1.5 * result.shots * 2 * 2 * unflagged * flag_chance(0.01)
 
 
+@pytest.mark.parametrize("layout", ["shared", "spread"])
+def test_a_flag_follows_its_error_through_a_cnot(monkeypatch, layout):
+    monkeypatch.setattr(Setup, "may_flag", False)  # no correction comes first, as for flags raised by gate noise
+    options = {"layout": layout, "local_code": "six", "leaf": {"0,1": {"noise": "z=0.02"}}, "idle": "1@0"}
+    result = run(qasm("cx q[0], q[1];", 2), **options)
+    # Unflagged, the copies of two errors would spoil the target in over 300 shots.
+    assert result.accepted == result.shots and result.shots - result.counts["00"] < 200
+    assert result.counts.get("01", 0) + result.counts.get("11", 0) < 200
+
+
+def test_a_steered_step_on_a_flagged_share_is_rejected(monkeypatch):
+    monkeypatch.setattr(Setup, "may_flag", False)
+    result = run(H_T_H, protocol="oblivious", local_code="six", noise="z=0.002", idle="1@1")
+    weight = load_code("steane").representative(Pauli.single(0, "X")).weight
+    assert_rate(result.rejected["code"], result.shots, 1 - (1 - flag_chance(0.002)) ** weight)
+
+
 def test_a_flag_is_raised_once_however_long_the_storage(tmp_path):
     result = run(ZERO, code=bare_code(tmp_path), local_code="six", noise="z=0.01", idle=5)
     assert_rate(result.rejected["code"], result.shots, 1 - (1 - flag_chance(0.01)) ** 5)
@@ -138,3 +163,11 @@ def test_a_flag_is_raised_once_however_long_the_storage(tmp_path):
 def test_a_local_code_corrects_decay_before_the_share_is_used(tmp_path):
     options = {"code": bare_code(tmp_path), "noise": "t2=0.01,length=0", "local_code": "steane"}
     assert_flipped(run(PLUS, idle="3@1", **options), odd(steane_failure((1 - np.exp(-0.1)) / 2), 3))
+
+
+def test_the_example_finds_the_bias_at_which_six_stops_paying(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", ["bias.py", "--out", str(tmp_path / "bias.png")])
+    runpy.run_path(str(Path(__file__).parents[2] / "examples" / "bias.py"), run_name="__main__")
+    found = dict(re.findall(r"= 0\.03: six beats (\w+) above a bias of (\S+)", capsys.readouterr().out))
+    assert 1 < float(found["none"]) < 2 and 10 < float(found["shor"]) < 100
+    assert (tmp_path / "bias.png").read_bytes().startswith(b"\x89PNG")

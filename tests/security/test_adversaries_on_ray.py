@@ -47,10 +47,10 @@ def test_attacks_from_a_script_and_from_a_module_act_on_ray_as_they_do_inline(tm
     assert done.returncode == 0, done.stderr
     on_ray, inline = json.loads(done.stdout)
     assert on_ray == inline
-    (flipped, _, _), (_, rejected, _), (_, _, [note]) = on_ray
+    (flipped, _, _), (_, rejected, _), (_, _, [note, *_]) = on_ray
     assert set(flipped) == {"0", "1"}
     assert rejected["trap"] > 0
-    assert "Buggy.before (script.py, line 16) has a bug: KeyError" in note
+    assert "Buggy.before (__main__, line 16) has a bug: KeyError" in note
 
 
 def test_linked_actors_pool_their_shares_and_take_the_state(tmp_path):

@@ -147,8 +147,10 @@ def test_a_malformed_or_missing_reply_costs_the_leaf_its_seat(protocol, kind):
 
 
 def test_silence_beyond_recovery_ends_the_run_with_its_cause():
-    silent = Garbles("all", GARBAGE["missing"])
-    assert run(ONE, attack=silent, traps=1, protocol="oblivious").counts == {"1": 40}
+    first, silent = (Garbles(leaves, GARBAGE["missing"]) for leaves in ("0-7", "all"))
+    assert run(ONE, attack=first, traps=1, protocol="oblivious").counts == {"1": 40}
+    with pytest.raises(blindleaf.RunError, match="it sent no reply.*too few spare leaves"):
+        run(ONE, attack=silent, traps=1, protocol="oblivious")
     with pytest.raises(blindleaf.RunError, match="it sent no reply.*recover is none"):
         run(ONE, attack=silent, recover="none")
 
@@ -240,7 +242,7 @@ def test_a_bug_in_an_attack_is_named_with_its_hook_and_line(bug, cause):
 
     [note] = run(ONE, attack=Buggy(1)).notes
     line = Buggy.after_last_gate.__code__.co_firstlineno + 1
-    assert f"Buggy.after_last_gate (test_cheating_leaves.py, line {line}) has a bug" in note
+    assert f"Buggy.after_last_gate ({__name__}, line {line}) has a bug" in note
     assert cause in note
 
 

@@ -126,4 +126,4 @@ def test_a_trap_that_has_fired_is_not_forgotten_in_a_recovery():
             return None if self.replies > 8 else bits ^ (self.replies in (3, 4))  # one whole step of the encoding
 
     for recover in ("reencode", "restart"):
-        assert run(attack=HitAndRun(), recover=recover).rejected["trap"] == 60
+        assert run(attack=HitAndRun(range(run().leaves)), recover=recover).rejected["trap"] == 60
