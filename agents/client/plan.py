@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from ...codes.stabilizer import StabilizerCode
 
+# Pairs are made and used a wave at a time, which bounds the qubits that are entangled at once.
+WAVE_PAIRS = 512
+
 
 @dataclass(frozen=True)
 class Plan:

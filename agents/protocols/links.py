@@ -7,12 +7,10 @@ from typing import NamedTuple
 
 from ...runtime.operations import gate
 from ..client.channel import Channel
+from ..client.plan import WAVE_PAIRS
 from ..leaf.instructions import Answer, instruction
 from ..leaf.shares import Shares
 from .purification import Hop, purified
-
-# Pairs are made and used a wave at a time, which bounds the qubits that are entangled at once.
-WAVE_PAIRS = 512
 
 
 class Request(NamedTuple):

@@ -6,11 +6,12 @@ from typing import NamedTuple
 from ...codes.bits import random_bit
 from ...runtime.operations import gate
 from ...runtime.topology import CLIENT
+from ..client.plan import WAVE_PAIRS
 from ..client.roster import Place
 from ..leaf.instructions import instruction
 from ..leaf.shares import Shares
 from .base import Protocol
-from .links import WAVE_PAIRS, Request
+from .links import Request
 from .local import measure
 from .scst import RemoteGate, apply_remote
 

@@ -6,14 +6,14 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from ...codes.errors import InputError
+from ...codes.local import LOCAL_CODES
 from . import values
 from .values import MAX_LEAVES, Reader, between, one_of, several, whole
 
-LOCAL_CODES = ("none", "four", "six", "repetition", "five", "steane", "shor", "auto")
 # These belong to the actors and not to one run on them.
 NETWORK_OPTIONS = ("runtime", "address", "processes", "topology", "client", "trace", "deadline")
 
-_local_code = one_of(*LOCAL_CODES)
+_local_code = one_of(*LOCAL_CODES, "auto")
 
 
 def key_name(key: Any) -> str:
@@ -89,7 +89,7 @@ class Scenario:
         "none", values.noise, "KEY=VALUE,…", "x, y, z, gate, readout, bell, loss, t1, t2, length, cycle", _NOISE
     )
     idle: tuple[str, ...] = _option((), several(values.idle), "CYCLES@GATE", "Storage cycles, as in 10@2", _NOISE)
-    local_code: str = _option("none", _local_code, "CODE", "Level 2: " + ", ".join(LOCAL_CODES), _NOISE)
+    local_code: str = _option("none", _local_code, "CODE", f"Level 2: {', '.join(LOCAL_CODES)}, auto", _NOISE)
     perfect_ancillas: bool = _option(True, values.switch, "true|false", "As the 4-qubit scheme assumes", _NOISE)
     correct_every: int | None = _option(None, whole(1, 10**6), "CYCLES", "Level-1 correction while idle", _NOISE)
     purify: int = _option(0, whole(0, 3), "N", "Rounds of purification on each link", _NOISE)

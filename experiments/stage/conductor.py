@@ -10,6 +10,7 @@ from ...agents.client.failures import MAX_RECOVERIES, Restart, Unrecoverable, ou
 from ...agents.client.roster import line_up
 from ...runtime.hosting.deployment import Observer
 from ...runtime.hosting.fleet import Fleet, Hosting
+from ...runtime.hosting.garbage import paced_for
 from ...runtime.hosting.processes import Process, Runtime
 from .setup import Crash, Setup
 from .workload import Account, Batch, Finished, Task, Workload
@@ -103,7 +104,8 @@ class Conductor:
         for attempt in range(MAX_RECOVERIES):
             job = Job(self._stage, [*self._kept, next(self._numbers)], setup, batch, attempt, account, crashes)
             try:
-                return job, task(job)
+                with paced_for(setup.plan.leaves):
+                    return job, task(job)
             except Restart:
                 job.close()
                 account.ledger.write_off(Counter())

@@ -2,6 +2,7 @@
 
 import math
 
+from ...agents.client.plan import WAVE_PAIRS
 from ...codes.circuits.program import Assign, Gate, Mark, Measure, Program, Rotation
 from ...codes.errors import InputError
 from ...runtime.engine import JointState
@@ -13,7 +14,6 @@ MAX_CIRCUIT_ACTIVE = MAX_ACTIVE - 2
 MAX_BATCH_SHOTS = 2**20
 
 _BATCH_BITS = 2**31
-_WAVE_PAIRS = 512
 _DRY_RUN_AMPLITUDES = 2**27
 
 
@@ -40,7 +40,7 @@ def batch_shots(setup: Setup, active: int, bits: int, dynamic: bool) -> int:
     """The most shots that run together. It does not depend on the machine, so neither do the counts."""
     plan = setup.plan
     encoding = plan.blocks * sum(operator.weight for operator in plan.code.generators + plan.code.logical_z)
-    pairs = _WAVE_PAIRS if plan.protocol == "oblivious" else min(_WAVE_PAIRS, max(encoding, plan.traps) << plan.purify)
+    pairs = WAVE_PAIRS if plan.protocol == "oblivious" else min(WAVE_PAIRS, max(encoding, plan.traps) << plan.purify)
     transcripts = 64 * pairs * bool(setup.cheaters)
     shots = _BATCH_BITS // (4 * setup.qubits + 8 * pairs + transcripts + 2 * bits)
     if dynamic or setup.cheaters or setup.crashes or not setup.noise.perfect:  # each shot may have a state of its own
