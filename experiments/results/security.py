@@ -87,7 +87,7 @@ def describe(plan: Plan, tolerate: int) -> dict[str, Any]:
         revealed.append(f"if {loss}, which recovery is valid")
     passes = harms = 1.0
     if not traps:
-        guarantee = "None: there are no traps."
+        guarantee = "None, since there are no traps."
     elif tolerate >= traps:
         guarantee = "None: all traps may fire, and the shot still passes."
     elif not blind:
