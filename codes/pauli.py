@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 from .errors import InputError
 
+CONTROLLED = {"X": "CNOT", "Y": "CY", "Z": "CZ"}  # the gate that applies each letter under a control
+
 _LETTERS = "IXZY"
 _DIGITS = str.maketrans("0123", _LETTERS)
 _X_BITS = str.maketrans("IXYZ_", "01100")

@@ -80,8 +80,6 @@ with qml.QueuingManager.stop_recording():
         for name, build in _GATES.items()
     }
 
-CONTROLLED = {"X": "CNOT", "Y": "CY", "Z": "CZ"}
-
 
 # Building an operation takes longer than carrying it out, and the protocols reuse a few wire names.
 @lru_cache(maxsize=1 << 15)

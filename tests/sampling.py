@@ -1,4 +1,4 @@
-"""Checks of counts against exact probabilities."""
+"""Checks of counts against exact probabilities, and of states against exact ones."""
 
 import numpy as np
 from scipy.stats import binom, chi2
@@ -23,11 +23,15 @@ def assert_distribution(counts, probabilities, shots=None, significance=1e-5):
         assert chi2.sf(statistic, len(expected) - 1) > significance, (counts, probabilities)
 
 
-def fidelity(state, rho):
+def fidelity(state, rho, gates=()):
+    """With what PennyLane's matrices make of the state."""
     state = np.asarray(state)
+    for gate in gates:
+        state = gate.matrix(wire_order=range(len(state).bit_length() - 1)) @ state
     return float((state.conj() @ rho @ state).real)
 
 
-def random_state(rng, qubits):
+def random_state(qubits, seed):
+    rng = np.random.default_rng(seed)
     state = rng.normal(size=2**qubits) + 1j * rng.normal(size=2**qubits)
     return state / np.linalg.norm(state)

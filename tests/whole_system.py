@@ -11,7 +11,6 @@ from pathlib import Path
 
 import blindleaf
 import networkx as nx
-import numpy as np
 import pennylane as qml
 from random_codes import random_code
 from sampling import assert_distribution, fidelity, random_state
@@ -112,7 +111,7 @@ def check_run(rng, options, leaves):
 
 def check_storage(rng, options, leaves):
     qubits = rng.randint(1, 3)
-    state = random_state(np.random.default_rng(options["seed"]), qubits)
+    state = random_state(qubits, options["seed"])
     tape = qml.tape.make_qscript(draw_circuit(rng, qubits, angles=True, dynamic=False)[0])()
     # One loss is sure to be within the reach of the built-in codes, unless others are cut off with it.
     safe = isinstance(options["code"], str) and options["topology"] != "line"

@@ -23,7 +23,7 @@ class Instruction(NamedTuple):
 class Attack:
     """A cheating leaf. Subclass this, override any of the three hooks, and pass `attack=MyAttack([0, 3])`.
 
-    `leaves` is a leaf's number, several of them, or "all". Each leaf gets a copy of its own for each round.
+    `leaves` is a leaf's number, several of them, or "all". Each leaf gets a fresh copy for each batch.
     """
 
     def __init__(self, leaves: int | str | Iterable[int] = "all") -> None:

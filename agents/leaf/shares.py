@@ -7,9 +7,9 @@ import numpy as np
 import pennylane as qml
 
 from ...codes.local import LocalCode
-from ...codes.pauli import Pauli
+from ...codes.pauli import CONTROLLED, Pauli
 from ...runtime.device import NodeDevice, Outcome
-from ...runtime.operations import CONTROLLED, Allocate, Discard, Entangle, Move, Wire, gate, operation
+from ...runtime.operations import Allocate, Discard, Entangle, Move, Wire, gate, operation
 from .instructions import Answer
 
 # A leaf names a share by the number of its block. The client names its own qubits as it likes.
@@ -148,7 +148,7 @@ class Shares:
         yield None
         for name, syndrome in syndromes.items():
             code, wires = self.held[name]
-            xs, zs, flag = code.correction([outcome.bit for outcome in syndrome], self.shots)
+            xs, zs, flag = code.correction([outcome.bit for outcome in syndrome])
             # A flagged Z gets a guess. Right or wrong, it leads back into the code, so the flag is raised once.
             for letter, masks in (("X", xs), ("Z", zs)):
                 for wire, shots in zip(wires, masks, strict=True):

@@ -83,8 +83,8 @@ def _try(
     rotations = ("SX", "SXDG") if rounds > 1 else (None, None)
     answers = [
         [
-            channel.post(hop[end], purify, keep[end], spend[end], rotations[end], phase=hop.phase, when=hop.when)[0]
-            for end in (0, 1)
+            channel.post(node, purify, keep[end], spend[end], rotations[end], phase=hop.phase, when=hop.when)[0]
+            for end, node in enumerate((hop.first, hop.second))
         ]
         for hop, keep, spend in zip(hops, kept, spent, strict=True)
     ]

@@ -9,6 +9,8 @@ import numpy as np
 import stim
 
 from ..errors import InputError
+from ..pauli import set_bits
+from ..stabilizer.linear import Span
 from .circuit import Conditional, Controlled, Matrix, Swap
 from .compiler.lowering import PHASE_WORDS, Lowering, about
 from .compiler.one_qubit import eighths
@@ -71,14 +73,6 @@ def _parity(value: Expression, bits: dict[int, int]) -> int | None:
     return 1 - neutral if 1 - neutral in rest else None if len(rest) > 1 else rest.pop() if rest else neutral
 
 
-def _members(parity: int) -> list[int]:
-    members = []
-    while parity > 1:
-        members.append(parity.bit_length() - 2)
-        parity ^= 2 << members[-1]
-    return members
-
-
 def _with_linear_feedback(operations: Sequence[Operation], width: int) -> tuple[stim.Circuit, list[int]] | None:
     """Stim's circuit and each bit of the key as a parity, if all conditions are parities and control only Paulis."""
     lines: list[str] = []
@@ -96,7 +90,7 @@ def _with_linear_feedback(operations: Sequence[Operation], width: int) -> tuple[
         elif isinstance(step, Gate) and len(lines) < _MAX_WORK:
             condition = 1 if step.when is None else bits.get(step.when, 0)
             lines += [_line(step)] * (condition & 1)
-            lines += [f"C{step.name} rec[{record - measured}] {step.qubits[0]}" for record in _members(condition)]
+            lines += [f"C{step.name} rec[{record - measured}] {step.qubits[0]}" for record in set_bits(condition >> 1)]
         else:
             return None
     return stim.Circuit("\n".join(lines)), [bits.get(bit, 0) for bit in range(width)]
@@ -120,20 +114,13 @@ def _uniform_on_subspace(
     records = circuit.compile_sampler(seed=0).sample(shots).T
     samples = np.empty((len(parities), shots), dtype=bool)
     for row, parity in zip(samples, parities, strict=True):
-        row[:] = np.logical_xor.reduce(records[_members(parity)], initial=bool(parity & 1))
+        row[:] = np.logical_xor.reduce(records[set_bits(parity >> 1)], initial=bool(parity & 1))
     padding = -len(parities) % 8
     origin, *others = (int.from_bytes(row.tobytes()) >> padding for row in np.packbits(samples.T, axis=1))
-    basis: dict[int, int] = {}  # by the length of each vector
-
-    def reduced(vector: int) -> int:
-        while (known := basis.get(vector.bit_length())) is not None:
-            vector ^= known
-        return vector
-
+    basis = Span()
     misses = 0
     for sample in others:
-        if vector := reduced(sample ^ origin):
-            basis[vector.bit_length()] = vector
+        if basis.add(sample ^ origin):
             if len(basis) > 1022:  # each probability is now too small for a float
                 return dict.fromkeys(keys, 0.0)
         elif (misses := misses + 1) > 160:
@@ -141,9 +128,9 @@ def _uniform_on_subspace(
     weight = 0.5 ** len(basis)
     if 2 ** len(basis) > max_listed or 2 ** len(basis) * len(parities) > 1e8:
         valid = {key for key in keys if len(key) == len(parities) and not key.strip("01")}
-        return {key: weight if key in valid and not reduced(int(key, 2) ^ origin) else 0.0 for key in keys}
+        return {key: weight if key in valid and not basis.reduce(int(key, 2) ^ origin)[0] else 0.0 for key in keys}
     support = [origin]
-    for vector in basis.values():
+    for vector, _ in basis.rows.values():
         support += [member ^ vector for member in support]
     return {f"{member:0{len(parities)}b}": weight for member in sorted(support)}
 

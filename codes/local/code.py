@@ -44,7 +44,7 @@ class LocalCode:
         x, z = self._axes
         return self.transversal.get(gate) or controlled(z, {"CNOT": x, "CZ": z}[gate].shifted(self.n))
 
-    def correction(self, syndrome: Sequence[int], shots: int) -> Correction:
+    def correction(self, syndrome: Sequence[int]) -> Correction:
         """For each position the shots that need an X and those that need a Z, then the flagged shots."""
         return self.decoder(syndrome) if any(syndrome) else ([0] * self.n, [0] * self.n, 0)
 
@@ -88,7 +88,7 @@ class LocalCode:
     def _fixes(self) -> list[tuple[int, bool]]:
         fixes = []
         for pattern in range(1 << len(self.checks)):
-            xs, zs, flag = self.correction([pattern >> index & 1 for index in range(len(self.checks))], 1)
+            xs, zs, flag = self.correction([pattern >> index & 1 for index in range(len(self.checks))])
             x, z = (sum(bit << position for position, bit in enumerate(masks)) for masks in (xs, zs))
             fixes.append((self.signature(Pauli(x, z)), bool(flag)))
         return fixes

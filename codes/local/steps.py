@@ -2,12 +2,10 @@
 
 from collections.abc import Iterable
 
-from ..pauli import Pauli
+from ..pauli import CONTROLLED, Pauli
 
 Step = tuple[str, tuple[int, ...]]
 Steps = tuple[Step, ...]
-
-_CONTROLLED = {"X": "CNOT", "Y": "CY", "Z": "CZ"}
 
 
 def each(gate: str, positions: Iterable[int]) -> Steps:
@@ -36,5 +34,5 @@ def quarter_turn(axis: Pauli, inverse: bool) -> Steps:
 def controlled(control: Pauli, target: Pauli) -> Steps:
     """Applies `target` where `control`, made of X and Z on other positions, has the value −1."""
     to_z = each("H", (position for position, letter in control.letters() if letter == "X"))
-    gates = ((_CONTROLLED[letter], (a, b)) for a, _ in control.letters() for b, letter in target.letters())
+    gates = ((CONTROLLED[letter], (a, b)) for a, _ in control.letters() for b, letter in target.letters())
     return (*to_z, *gates, *to_z)

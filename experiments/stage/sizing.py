@@ -5,6 +5,7 @@ import math
 from ...agents.client.plan import WAVE_PAIRS
 from ...codes.circuits.program import Assign, Gate, Mark, Measure, Program, Rotation
 from ...codes.errors import InputError
+from ...codes.stabilizer.linear import Span
 from ...runtime.engine import JointState
 from ...runtime.engine.amplitudes import MAX_ACTIVE, MAX_AMPLITUDES
 from .setup import Setup
@@ -55,7 +56,7 @@ def is_dynamic(program: Program) -> bool:
 def _rank_of_rotations(program: Program) -> int:
     """With all Cliffords moved to the end, the dimension of the space of qubits that rotations flip."""
     x, z = [1 << qubit for qubit in range(program.qubits)], [0] * program.qubits
-    basis: dict[int, int] = {}
+    span = Span()
     rotations = 0
     for op in program.operations:
         flips = 0
@@ -73,11 +74,8 @@ def _rank_of_rotations(program: Program) -> int:
                 x[first] ^= z[first]
             elif op.name == "CNOT":
                 x[first], z[last] = x[first] ^ x[last], z[first] ^ z[last]
-        while flips.bit_length() in basis:
-            flips ^= basis[flips.bit_length()]
-        if flips:
-            basis[flips.bit_length()] = flips
-    return min(program.qubits, rotations) if is_dynamic(program) else len(basis)
+        span.add(flips)
+    return min(program.qubits, rotations) if is_dynamic(program) else len(span)
 
 
 def _dry_run(program: Program, bound: int) -> int:

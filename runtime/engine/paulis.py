@@ -1,6 +1,6 @@
 """Pauli algebra on integers used as bit vectors."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 # (k, x, z) stands for i^k · X^x · Z^z.
 Pauli = tuple[int, int, int]
@@ -49,19 +49,3 @@ def turns(source: Pauli, target: Pauli) -> list[Pauli]:
 def turned(pauli: Pauli, generator: Pauli) -> Pauli:
     """The Pauli conjugated by the quarter turn (1 + generator)/√2."""
     return multiply(generator, pauli) if anticommute(generator, pauli) else pauli
-
-
-def dependencies(vectors: Iterable[int]) -> list[int]:
-    """A basis of the subsets of `vectors` that sum to zero, each as a mask over their places."""
-    basis: dict[int, tuple[int, int]] = {}
-    found = []
-    for place, vector in enumerate(vectors):
-        subset = 1 << place
-        while known := basis.get(vector.bit_length()):
-            vector ^= known[0]
-            subset ^= known[1]
-        if vector:
-            basis[vector.bit_length()] = vector, subset
-        else:
-            found.append(subset)
-    return found

@@ -48,8 +48,6 @@ class _Places(dict[int, tuple[Component, int]]):
 class JointState:
     """Exact simulation of many shots at once. Qubits are handles that are never reused; bits are those of `bits`."""
 
-    MAX_ACTIVE = MAX_ACTIVE
-
     def __init__(self, shots: int, seed: int, max_active: int = MAX_ACTIVE) -> None:
         if shots < 1:
             raise InputError(f"The number of shots is {shots}. It must be at least 1.")

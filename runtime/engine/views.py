@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...codes import bits
+from ...codes.stabilizer.linear import Span
 from .component import Component, compact
 from .dense import POWERS_OF_I, Indices, Rows, align, walsh
-from .paulis import Pauli, dependencies, hermitian, positions
+from .paulis import Pauli, hermitian, positions
 
 # A component with nothing pending, and for each of its chosen qubits the X row and the place among all chosen.
 Part = tuple[Component, dict[int, int]]
@@ -34,7 +35,7 @@ def _generators(part: Part, fixed: bool) -> list[_Generator]:
     else:
         obstacles = [component.dormant(tableau.xs[row]) for row in rows]
     generators = []
-    for subset in dependencies(obstacles):
+    for subset in Span((obstacle, 1 << place) for place, obstacle in enumerate(obstacles)).kernel:
         chosen = sorted(rows[index] for index in positions(subset))
         letters = [0, 0]
         for row in chosen:

@@ -32,7 +32,6 @@ class Port:
         self.device = device
         self.shots = conditions.shots
         self.ledger = ledger
-        self.size = conditions.topology.size
         self.enrolled: set[int] = set()
         self._fleet = fleet
         self._job = job

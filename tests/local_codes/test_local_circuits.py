@@ -37,7 +37,7 @@ def assert_acts_as(code, steps, gate, shares):
 
 def survives(code, error):
     """Whether the code's own correction removes this Stim Pauli string."""
-    xs, zs, flag = code.correction([int(not error.commutes(string(check, code.n))) for check in code.checks], 1)
+    xs, zs, flag = code.correction([int(not error.commutes(string(check, code.n))) for check in code.checks])
     left = error * stim.PauliString("".join("IXZY"[x + 2 * z] for x, z in zip(xs, zs, strict=True)))
     return not flag and all(left.commutes(string(p, code.n)) for p in (*code.checks, code.logical_x, code.logical_z))
 

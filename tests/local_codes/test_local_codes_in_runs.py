@@ -52,7 +52,7 @@ def test_a_dynamic_circuit_is_exact_without_noise(code, layout, codes, protocol)
 @both_protocols
 @every_code
 def test_a_stored_state_survives_gates_and_a_crash(codes, protocol):
-    state, gates = random_state(np.random.default_rng(4), 2), [qml.T(0), qml.CNOT([0, 1]), qml.H(1), qml.S(1)]
+    state, gates = random_state(2, 4), [qml.T(0), qml.CNOT([0, 1]), qml.H(1), qml.S(1)]
     with blindleaf.Network(runtime="inline", seed=1, shots=50, protocol=protocol, traps=1, **codes) as network:
         stored = network.store(state)
         network.apply(gates, stored)

@@ -23,7 +23,7 @@ def correct(code, xs, zs, syndrome=None):
     shots = len(xs)
     if syndrome is None:
         syndrome = [anticommute(xs, zs, check) for check in code.checks]
-    fix_x, fix_z, flag = code.correction([from_array(bits) for bits in syndrome], shots)
+    fix_x, fix_z, flag = code.correction([from_array(bits) for bits in syndrome])
     fix_x, fix_z = (np.array([to_array(mask, shots) for mask in masks]).T for masks in (fix_x, fix_z))
     return xs ^ fix_x, zs ^ fix_z, to_array(flag, shots)
 

@@ -2,7 +2,6 @@
 
 from collections import Counter
 
-import numpy as np
 import pennylane as qml
 import pytest
 from blindleaf.agents.client.channel import Channel
@@ -47,7 +46,7 @@ def teleport(channel, links, name, leaf):
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("topology, pairs, bits", [(Star(5), 2, 4), (Line(5), 3, 4 + 2 * 2)], ids=["star", "line"])
 def test_random_unitary_on_entangled_inputs(topology, pairs, bits, seed):
-    state, unitary = random_state(np.random.default_rng(seed), 3), unitary_group.rvs(2, random_state=seed)
+    state, unitary = random_state(3, seed), unitary_group.rvs(2, random_state=seed)
     channel, world = open_channel(topology, seed)
     links = Links(channel, 0)
     channel.own.load(["a", "b", "c"], state)

@@ -13,7 +13,7 @@ def network(**options):
 @pytest.mark.parametrize("protocol", ["paper", "oblivious"])
 @pytest.mark.parametrize("code, qubits", [("steane", 1), ("steane", 3), ("five", 2), ("four22", 3)])
 def test_a_random_state_comes_back_as_the_circuit_left_it(code, qubits, protocol):
-    state = random_state(np.random.default_rng(qubits), qubits)
+    state = random_state(qubits, qubits)
     first = [qml.T(0), qml.H(qubits - 1), *[qml.CNOT([qubit, 0]) for qubit in range(1, qubits)]]
     second = [qml.RY(0.4, 0), qml.S(qubits - 1)]
     with network(code=code, protocol=protocol, traps=3, rotations="steer") as net:

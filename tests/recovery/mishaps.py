@@ -4,9 +4,8 @@ from contextlib import contextmanager
 from unittest.mock import patch
 
 import blindleaf
-import numpy as np
-import pennylane as qml
 from blindleaf.runtime.hosting.inline import InlineRuntime
+from sampling import fidelity, random_state
 
 HEADER = 'OPENQASM 2.0; include "qelib1.inc"; '
 # Each has one outcome, which a stray Pauli or a gate applied twice would change.
@@ -46,19 +45,6 @@ def at(*deliveries):
     return dying(lambda number, _: number in deliveries)
 
 
-def random_state(qubits, seed):
-    amplitudes = np.random.default_rng(seed).normal(size=(2**qubits, 2)) @ [1, 1j]
-    return amplitudes / np.linalg.norm(amplitudes)
-
-
-def fidelity(rho, state, gates=()):
-    """With what PennyLane's matrices make of the state."""
-    wires = range(len(state).bit_length() - 1)
-    for gate in gates:
-        state = qml.matrix(gate, wire_order=wires) @ state
-    return (state.conj() @ rho @ state).real
-
-
 def stored_round_trip(qubits, gates, **options):
     """Store a random state, apply the gates, and check what comes back."""
     state = random_state(qubits, 1)
@@ -66,7 +52,7 @@ def stored_round_trip(qubits, gates, **options):
         stored = network.store(state)
         network.apply(gates, stored)
         rho = network.retrieve(stored)
-    assert abs(fidelity(rho, state, gates) - 1) < 1e-9
+    assert abs(fidelity(state, rho, gates) - 1) < 1e-9
     assert stored.result.verdict == "accepted"
     return stored.result
 

@@ -4,7 +4,8 @@ import blindleaf
 import pytest
 from blindleaf import Network, RunError
 from blindleaf.runtime.hosting.inline import InlineRuntime
-from recovery.mishaps import WITH_T, fidelity, random_state
+from recovery.mishaps import WITH_T
+from sampling import fidelity, random_state
 
 BELL = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[2]; h q[0]; cx q[0],q[1];'
 
@@ -32,7 +33,7 @@ def test_a_killed_process_takes_all_its_leaves(pack):
     with Network(runtime="inline", processes=4) as net:
         stored = net.store(state)
         net.crash([5])
-        assert fidelity(net.retrieve(stored), state) == pytest.approx(1, abs=1e-9)
+        assert fidelity(state, net.retrieve(stored)) == pytest.approx(1, abs=1e-9)
     assert stored.result.failures == [{"leaves": [1, 5], "strategy": "repair"}]
     with Network(runtime="inline", processes=2) as net:
         stored = net.store(state)

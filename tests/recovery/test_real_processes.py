@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import blindleaf
@@ -81,7 +82,8 @@ def command(trace, *arguments, env=None):
     """`blindleaf run` in a process group of its own, as a shell starts it."""
     words = [sys.executable, "-m", "blindleaf", "run", "--json", "--trace", *map(str, (trace, *arguments))]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with subprocess.Popen(words, env=env, text=True, start_new_session=True, **pipes) as process:
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a test run in the background ignores it
+    with subprocess.Popen(words, env=env, text=True, start_new_session=True, preexec_fn=heed, **pipes) as process:
         try:
             yield process
         finally:

@@ -13,7 +13,8 @@ import stim
 from blindleaf import InputError, Network, RunError
 from blindleaf.agents.client.failures import MAX_RECOVERIES
 from blindleaf.experiments.network import watched
-from recovery.mishaps import HEADER, TELEPORT, WITH_T, at, certain_run, dying, fidelity, random_state
+from recovery.mishaps import HEADER, TELEPORT, WITH_T, at, certain_run, dying
+from sampling import fidelity, random_state
 
 ROOT = Path(__file__).parents[2]
 PROTOCOLS = ["paper", "oblivious"]
@@ -44,7 +45,7 @@ def test_steane_repairs_exactly_the_correctable_losses_after_a_t_gate(protocol):
                 assert f"the stored state is lost with leaves {', '.join(map(str, lost))} " in str(error)
                 beyond_repair.add(lost)
                 continue
-        assert fidelity(rho, STATE, [qml.T(0)]) == pytest.approx(1, abs=1e-9)
+        assert fidelity(STATE, rho, [qml.T(0)]) == pytest.approx(1, abs=1e-9)
         assert stored.result.failures == [{"leaves": list(lost), "strategy": "repair"}]
     assert beyond_repair == FATAL_TRIPLES
 
@@ -262,8 +263,8 @@ def test_stored_states_and_runs_share_a_network_through_many_crashes(protocol):
         assert net.run(WITH_T, crash="5,6@3").counts == {"01": 32}
         net.crash([9, 10])
         for state, handle, gates in zip(states, stored, ([qml.T(0)] * 3, [], []), strict=True):
-            assert fidelity(net.retrieve(handle), state, gates) == pytest.approx(1, abs=1e-9)
+            assert fidelity(state, net.retrieve(handle), gates) == pytest.approx(1, abs=1e-9)
         for _ in range(2):
             with pytest.raises(RunError, match="stored state is lost with leaves 0, 1 .*keeps no copy"):
                 net.retrieve(unprotected)
-        assert fidelity(net.retrieve(net.store(STATE)), STATE) == pytest.approx(1, abs=1e-9)
+        assert fidelity(STATE, net.retrieve(net.store(STATE))) == pytest.approx(1, abs=1e-9)

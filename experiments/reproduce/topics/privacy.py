@@ -12,6 +12,7 @@ _DISTANCE = 3
 _SIZES = range(1, STEANE_LEAVES + 1)
 _TRIALS = 400
 _ROUNDS = 24
+_TWO_CIRCUITS = "H T H from the same circuit with a measurement in place of T"
 
 Games = dict[tuple[int, ...], Shown[dict[str, Any]]]
 
@@ -25,7 +26,7 @@ def measure(lab: Lab) -> Findings:
     claims = [
         _small(games),
         _large(games, winners, by_size),
-        _leak(lab, "circuit", "§5.3, §7.2", "A leaf learns nothing of the circuit but its size.", "H T H from X T S"),
+        _leak(lab, "circuit", "§5.3, §7.2", "A leaf learns nothing of the circuit but its size.", _TWO_CIRCUITS),
         _leak(lab, "role", "§5.3", "A leaf cannot tell whether it is a trap.", "a trap's role from a data leaf's"),
     ]
     return Findings(claims, [_figure(games, by_size)])
