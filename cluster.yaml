@@ -5,7 +5,7 @@
 #
 #   pip install '.[cluster]'
 #   ray up cluster.yaml
-#   ray exec cluster.yaml 'blindleaf run ~/blindleaf/CIRCUIT.qasm --address auto'
+#   ray exec cluster.yaml 'cd ~/blindleaf && blindleaf run examples/h_t_h.qasm --address auto'
 #   ray down cluster.yaml
 
 cluster_name: blindleaf

@@ -30,7 +30,7 @@ def read_scenario(path: str | os.PathLike[str], extra: Collection[str] = ("circu
         name = key_name(key)
         try:
             if name == "format":
-                if value != SCENARIO_FORMAT:
+                if str(value).strip().removesuffix(".0") != str(SCENARIO_FORMAT):
                     raise InputError(f"format {value!r} is not one that this version reads; upgrade blindleaf")
                 continue
             if name in ("sweep", "game") and name not in known:
