@@ -1,4 +1,4 @@
-"""OpenQASM with answers worked out by hand, what is refused, and text that has been damaged at random."""
+"""OpenQASM with known answers, what is refused, and text that has been damaged at random."""
 
 import os
 import random

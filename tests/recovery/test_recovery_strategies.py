@@ -1,4 +1,4 @@
-"""Repair, reencode and restart. The oracles are PennyLane's matrices, certain outcomes and counts made by hand."""
+"""Repair, reencode and restart. The oracles are PennyLane's matrices, certain outcomes and closed forms."""
 
 import json
 import random
