@@ -3,16 +3,17 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from qiskit import QuantumCircuit, circuit
 from qiskit.circuit import library
 from qiskit.circuit.classical import expr, types
 from qiskit.exceptions import QiskitError
-from qiskit.quantum_info import Clifford
+from qiskit.quantum_info import Clifford, SparseObservable, SparsePauliOp
 
 from ..errors import InputError
 from . import gates, limits, logic
 from .circuit import Builder, Circuit, Unitary
-from .program import Expression
+from .program import Expression, Rotation
 
 Places = Mapping[Any, int]  # from Qiskit's qubits and bits to ours
 
@@ -177,6 +178,8 @@ class _Reader:
             return gates.STANDARD[gate.name].build(qubits, *map(gates.finite, gate.params))
         if isinstance(gate, library.UnitaryGate):
             return [gates.checked_matrix(gate.params[0], qubits[::-1])]
+        if isinstance(gate, library.PauliEvolutionGate):
+            return gates.placed(_evolution(gate), qubits)
         if isinstance(gate, circuit.AnnotatedOperation):
             return self._annotated(gate, qubits, depth)
         if _plainly_controlled(gate):
@@ -243,6 +246,31 @@ class _Reader:
 
 class _NotUnitary(InputError):
     """An instruction has no form as gates."""
+
+
+def _evolution(gate: library.PauliEvolutionGate) -> list[Unitary]:
+    """exp(-itH) itself. The gate's definition is a product formula, which differs unless the terms commute."""
+    parts = gate.operator if isinstance(gate.operator, list) else [gate.operator]
+    sums = [part if isinstance(part, SparsePauliOp) else _as_paulis(part) for part in parts]
+    hamiltonian, time = SparsePauliOp.sum(sums).simplify(atol=0, rtol=0), gates.finite(gate.time)
+    terms = hamiltonian.to_sparse_list()
+    if len(hamiltonian.paulis.commutes_with_all(hamiltonian.paulis)) == len(terms):
+        return [Rotation(letters, tuple(on), 2 * time * gates.finite(weight)) for letters, on, weight in terms]
+    support = sorted({qubit for _, on, _ in terms for qubit in on})
+    if len(support) > limits.MAX_GENERIC_QUBITS:
+        raise InputError(
+            f"an evolution whose terms do not commute is exact on up to {limits.MAX_GENERIC_QUBITS} qubits, and this "
+            f"one has {len(support)}; to run its product formula, call decompose() on the circuit first"
+        )
+    narrow = [(letters, list(map(support.index, on)), weight) for letters, on, weight in terms]
+    energies, states = np.linalg.eigh(SparsePauliOp.from_sparse_list(narrow, len(support)).to_matrix())
+    return [gates.checked_matrix(states * np.exp(-1j * time * energies) @ states.conj().T, support[::-1])]
+
+
+def _as_paulis(observable: SparseObservable) -> SparsePauliOp:
+    """Each projector, as a control makes, doubles the terms."""
+    limits.check_operations(sum(2 ** sum(label not in "XYZ" for label in term.bit_labels()) for term in observable))
+    return SparsePauliOp.from_sparse_observable(observable)
 
 
 def _plainly_controlled(gate: Any) -> bool:

@@ -62,6 +62,24 @@ def assert_compiles_to(source, matrix):
     assert oracle.distance(oracle.unitary(program), matrix) < program.error + 1e-9
 
 
+@pytest.mark.parametrize("terms", [["XIZ", "ZIY", "III"], ["XIZ", "IIX", "YIZ", "III"]], ids=["commuting", "not"])
+@pytest.mark.parametrize("controls", [0, 1])
+@pytest.mark.filterwarnings("ignore::scipy.sparse.SparseEfficiencyWarning")
+def test_an_evolution_is_exact_and_no_product_formula(terms, controls):
+    gate = library.PauliEvolutionGate(quantum_info.SparsePauliOp(terms, [0.3, -0.8, 0.5, 1.1][: len(terms)]), 1.5)
+    circuit = QuantumCircuit(3 + controls)
+    circuit.append(gate.control(1) if controls else gate, [2, 0, 1, 3][: 3 + controls])
+    assert_compiles_to(circuit, Operator(circuit).reverse_qargs().data)
+
+
+def test_a_wide_evolution_that_has_only_a_product_formula_is_refused():
+    circuit = QuantumCircuit(9)
+    circuit.append(library.PauliEvolutionGate(quantum_info.SparsePauliOp(["X" * 9, "Z" * 9]), 1.0), range(9))
+    with pytest.raises(InputError, match="do not commute.*decompose"):
+        load_circuit(circuit)
+    assert load_circuit(circuit.decompose()).qubits == 9
+
+
 @pytest.mark.parametrize("name", STANDARD)
 def test_each_standard_gate_keeps_its_phase_under_a_control(name):
     gate = standard_gate(np.random.default_rng(4), 5, [name])
