@@ -32,6 +32,7 @@ def estimate_watched(circuit: Any, options: dict[str, Any], watch: Callable[[Eve
     cnots, ts = _gate_counts(program)
     report: dict[str, Any] = {
         "format": RESULT_FORMAT,
+        "seed": scenario.seed,
         "leaves": plan.leaves,
         "cnot_count": cnots,
         "t_count": ts,

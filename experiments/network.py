@@ -18,7 +18,7 @@ from ..runtime.hosting.processes import ProcessLost
 from ..runtime.nodes import listed
 from ..runtime.topology import load_topology
 from ..runtime.trace import Event
-from .results import security
+from .results import notes, security
 from .results.result import Result, Totals
 from .scenario import values
 from .scenario.files import gather, take_circuit
@@ -87,7 +87,7 @@ class Network:
         facts |= {"synthesis_error": program.error, "steps": compiled.steps}
         result = self._result(totals, scenario, began, circuit=facts, majority=majority)
         result.scenario["circuit"] = os.fspath(source) if isinstance(source, str | os.PathLike) else None
-        result.notes.extend(_notes(scenario, setup, workload, losses))
+        result.notes.extend([*notes.on_run(setup, program, workload), *notes.on_vote(len(totals.votes))])
         if spent:
             result.notes.append(f"The crash found {listed(spent)} dead already; on one network, the dead stay dead.")
         return result
@@ -120,7 +120,7 @@ class Network:
             raise InputError(f"the circuit has {loaded.qubits} qubits, and the stored state only {stored.qubits}")
         if not loaded.is_unitary:
             raise InputError("a circuit on a stored state cannot measure or reset; retrieve the state, or use run")
-        compiled = with_steps(scenario, compile_program(replace(scenario, crash=()), loaded, measure=False), 0)
+        compiled = with_steps(scenario, compile_program(scenario, loaded, measure=False), 0)
         self._resume(stored, tasks.Apply(compiled.program, compiled.padding))
 
     def idle(self, stored: StoredState, cycles: int = 1) -> None:
@@ -219,13 +219,10 @@ class Network:
 
     def _result(self, totals: Totals, scenario: Scenario, began: tuple[float, float], **rest: Any) -> Result:
         elapsed, startup = (now - then for now, then in zip(self._clock(), began, strict=True))
-        causes: dict[str, list[int]] = {}
-        for leaf in (leaf for failure in totals.failures for leaf in failure["leaves"]):
-            causes.setdefault(self._driver.dead[leaf], []).append(leaf)
         return totals.result(
             seed=scenario.seed,
             processes=self._driver.processes,
-            notes=[f"Lost {listed(leaves)}: {cause}." for cause, leaves in causes.items()],
+            notes=list(notes.on_losses(totals.setup, totals.failures, self._driver.dead)),
             seconds={"startup": round(startup, 4), "run": round(elapsed - startup, 4)},
             scenario=scenario.to_dict(),
             **rest,
@@ -255,16 +252,3 @@ def _rounds(scenario: Scenario, setup: Setup) -> int:
     if rounds > scenario.shots:
         raise InputError(f"{rounds:,} rounds need at least as many shots, but there are {scenario.shots:,}; add shots")
     return rounds
-
-
-def _notes(scenario: Scenario, setup: Setup, workload: Workload, losses: list[str]) -> list[str]:
-    notes = [f"The {node} died; the cost of the round that it interrupted is not counted." for node in losses]
-    first = next(workload.batches()).shots
-    if setup.crashes and first < -(-workload.shots // workload.rounds):
-        notes.append(f"The first round ran in batches, and the scheduled crash hit only the first {first:,} shots.")
-    noises = (setup.noise.default, *setup.noise.leaves.values())
-    if not any(cycles for cycles, _ in setup.idles) and any(noise.x or noise.y or noise.z for noise in noises):
-        notes.append("The noise x, y and z acts in idle cycles, and there were none; add some, as in idle=1.")
-    if scenario.traps and workload.rounds == 1 and (setup.cheaters or not setup.noise.perfect):
-        notes.append("All shots shared one draw of the traps, so rates have no interval; use more rounds.")
-    return notes

@@ -16,6 +16,7 @@ from pennylane.tape import QuantumScript
 from ..codes.errors import InputError, RunError
 from .network import Network
 from .observables import Outcomes, Plan, Setting
+from .results.notes import is_mistake
 from .results.result import Result
 from .scenario.files import gather
 from .scenario.options import Scenario
@@ -93,6 +94,8 @@ class NetworkDevice(qml.devices.Device):
     def _run(self, setting: Setting, shots: Shots) -> list[Outcomes]:
         result = self._network.run(setting.circuit, shots=shots.total_shots)
         self.last_results.append(result)
+        for note in filter(is_mistake, result.notes):
+            warnings.warn(note, stacklevel=2)
         rejected = result.shots - result.accepted
         costs = {name: phases["total"] * result.shots for name, phases in result.cost.items()}
         self._track(executions=1, simulations=1, shots=result.shots, rejected=rejected, **costs)

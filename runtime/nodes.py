@@ -1,6 +1,6 @@
 """The numbers and names of nodes. Leaves count from 0."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from .topology import CLIENT
 
@@ -15,3 +15,7 @@ def listed(leaves: Iterable[int]) -> str:
     numbers = sorted(leaves)
     shown = ", ".join(map(str, numbers[:16])) + (f" and {len(numbers) - 16} more" if len(numbers) > 16 else "")
     return f"leaf {shown}" if len(numbers) == 1 else f"leaves {shown}"
+
+
+def lost(leaves: Collection[int], cause: str) -> str:
+    return f"Lost {listed(leaves)}{':' if len(leaves) == 1 else '. For each,'} {cause}"

@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 
 Bits = NDArray[np.uint8]
 
+BUG = "has a bug"  # in the cause of a loss that an attack's own exception brought about
+
 
 class Instruction(NamedTuple):
     """One instruction of the client, as a leaf receives it."""
@@ -33,7 +35,7 @@ class Attack:
         """Called before the leaf carries out each instruction."""
 
     def after_last_gate(self, leaf: "LeafView") -> None:
-        """Called once, between the last gate and the readout."""
+        """Called once, straight after the last gate."""
 
     def reply(self, leaf: "LeafView", instruction: Instruction, bits: Bits) -> Bits | None:
         """The answer to send, given the honest one: a row per bit and a column per shot. None keeps silent."""

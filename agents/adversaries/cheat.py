@@ -9,7 +9,7 @@ import numpy as np
 from ...codes.bits import from_array, pack, to_array
 from ...runtime.device import Outcome
 from ..leaf.shares import Shares
-from .attack import Attack, Bits, Instruction
+from .attack import BUG, Attack, Bits, Instruction
 
 _GATES = ("X", "Y", "Z", "H", "S", "SDG", "SX", "SXDG")
 
@@ -130,4 +130,4 @@ class Cheat:
             line = "".join(f", line {frame.lineno}" for frame in traceback.extract_tb(error.__traceback__)[1:2])
             name = getattr(hook, "__qualname__", repr(hook)).rpartition("<locals>.")[2]
             where = f"{getattr(hook, '__module__', '?')}{line}"
-            raise AttackError(f"{name} ({where}) has a bug: {type(error).__name__}: {error}") from None
+            raise AttackError(f"{name} ({where}) {BUG}: {type(error).__name__}: {error}") from None

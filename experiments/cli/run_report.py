@@ -40,7 +40,8 @@ def show_result(result: Result, ideal: Mapping[str, float] | None, out: Console)
 
 
 def show_estimate(report: Mapping[str, Any], out: Console) -> None:
-    _say(out, f"{report['leaves']:,} leaves; {_some(report['cnot_count'], 'CNOT')}, T count {report['t_count']:,}")
+    gates = f"{_some(report['cnot_count'], 'CNOT')}, T count {report['t_count']:,}"
+    _say(out, f"{report['leaves']:,} leaves; {gates}; seed {report['seed']}")
     costs = {", paper's model": report["paper_model"], ", counted": report["counted"]}
     out.print(_costs("cost per shot", {label: cost for label, cost in costs.items() if cost}))
     _say(out, "The model charges 3 pairs and 4 bits for a CNOT or a T. The count is the ledger's, from an inline run.")
@@ -79,7 +80,7 @@ def _costs(title: str, costs: Mapping[str, Mapping[str, Mapping[str, float]]]) -
     table = _table(title, *PHASES, "total")
     for kind in KINDS:
         for label, cost in costs.items():
-            cells = (f"{n:,}" if isinstance(n, int) else f"{n:,.1f}" for n in cost[kind].values())
+            cells = (f"{n:,}" if isinstance(n, int) else f"{n:,.2f}" for n in cost[kind].values())
             table.add_row(_KIND_NAMES[kind] + label, *cells)
     return table
 
@@ -91,8 +92,8 @@ def _remarks(result: Result) -> list[str]:
             f"No majority answer: traps fired in {vote['rounds_fired']} of {result.rounds} rounds, "
             f"and the best answer has {vote['votes']} of the {vote['needed']} votes needed."
             if vote["answer"] is None
-            else f"Majority answer: {vote['answer']}, in {vote['votes']} of {result.rounds} rounds. It is wrong with "
-            f"probability at most {vote['bound']:.3g}, assuming that {'; '.join(vote['assumes'])}."
+            else f"Majority answer: {vote['answer']}, in {vote['votes']} of {result.rounds} rounds. A run accepts a "
+            f"wrong one with probability at most {vote['bound']:.3g}, assuming that {'; '.join(vote['assumes'])}."
         )
     failures = [f"{listed(f['leaves']) if f['leaves'] else f['node']} by {f['strategy']}" for f in result.failures]
     if failures:

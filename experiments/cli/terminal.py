@@ -10,7 +10,7 @@ from typing import Any
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-from ...runtime.nodes import listed
+from ...runtime.nodes import lost
 from ...runtime.trace import Event
 
 
@@ -56,7 +56,7 @@ def progress(quiet: bool) -> Iterator[Callable[[Event], None]]:
         elif event["event"] == "advice" and not quiet:
             errors.print(event["text"])
         elif event["event"] == "lost" and not quiet:
-            errors.print(plain(f"Lost {listed(event['leaves'])}: {event['cause']}"))
+            errors.print(plain(lost(event["leaves"], event["cause"])))
 
     with redirect_stdout(sys.stderr), bar:
         yield watch

@@ -45,7 +45,7 @@ def _store_secret(job: "Job", members: Members) -> tuple[Pauli, int]:
         [np.array(_EIGENSTATES[logical.letter(each)], complex) for each in range(qubits)],
         (qubit, "X" if letter == "Z" else "Z", secret),
     )
-    job.interlude(None)
+    job.interlude()
     return logical, secret
 
 
@@ -86,7 +86,7 @@ class Reconstruct:
         parts = [part / np.linalg.norm(part) for part in rng.normal(size=(job.setup.plan.qubits, 2, 2)) @ [1, 1j]]
         job.client.start()
         job.client.store(parts)
-        job.interlude(None)
+        job.interlude()
         wires = _ask(job, self.members, "reconstruct", job.setup.plan.code, job.setup.plan.qubits)
         if wires is None:
             return None

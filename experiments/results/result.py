@@ -57,7 +57,9 @@ class _Round:
 class Totals:
     def __init__(self, setup: Setup) -> None:
         self.failures: list[dict[str, Any]] = []
-        self._setup = setup
+        self.votes: Counter[str] = Counter()  # of the rounds, under `soundness`
+        self.setup = setup
+        self._voted = False
         self._rounds: dict[int, _Round] = {}
         self._ledger = Ledger()
         self._firings = 0
@@ -77,14 +79,15 @@ class Totals:
 
     def vote(self, target: float, tolerate: int) -> dict[str, Any]:
         """Reject every round in which a trap fired, and all rounds if too many did. The others vote."""
-        plan, rounds = self._setup.plan, list(self._rounds.values())
+        plan, rounds = self.setup.plan, list(self._rounds.values())
         _, needed, bound = security.majority_rounds(plan.leaves, plan.traps, target, tolerate)
         fired = sum(bool(this.trap) for this in rounds)
         for this in rounds:
             if this.trap or fired > tolerate:
                 this.trap, this.code, this.counts = this.shots, 0, Counter()
-        votes = Counter(max(sorted(this.counts), key=this.counts.__getitem__) for this in rounds if this.counts)
-        answer, most = votes.most_common(1)[0] if votes else (None, 0)
+        self.votes.update(max(sorted(this.counts), key=this.counts.__getitem__) for this in rounds if this.counts)
+        self._voted = True
+        answer, most = self.votes.most_common(1)[0] if self.votes else (None, 0)
         return {
             "answer": answer if most >= needed else None,
             "votes": most,
@@ -96,7 +99,7 @@ class Totals:
 
     def result(self, **rest: Any) -> Result:
         """`rest` are the fields that batches do not tell."""
-        setup, plan, rounds = self._setup, self._setup.plan, list(self._rounds.values())
+        setup, plan, rounds = self.setup, self.setup.plan, list(self._rounds.values())
         shots = sum(this.shots for this in rounds)
         counts: Counter[str] = Counter()
         for this in rounds:
@@ -124,7 +127,7 @@ class Totals:
         )
 
     def _intervals(self, rounds: list[_Round], counts: Counter[str]) -> dict[str, Any]:
-        setup = self._setup
+        setup = self.setup
         # The traps' places and bases are all that a round's shots share, and they matter only if something goes wrong.
         independent = not setup.plan.traps or (setup.noise.perfect and not setup.cheaters)
         uneven = bool(setup.cheaters or setup.noise.leaves or setup.noise.links)
@@ -133,11 +136,13 @@ class Totals:
         def of(hits: list[int], among: list[int]) -> list[float] | None:
             return interval(list(zip(hits, among, strict=True)), independent, uneven)
 
+        # A vote rejects the run as a whole, so it is one sample of the verdict.
+        verdict = of if independent or not self._voted else lambda hits, among: None
         keys = sorted(key for key, _ in counts.most_common(_MOST_KEYS_WITH_INTERVALS) if key)
         return {
-            "accepted": of(passed, shots),
-            "trap": of([this.trap for this in rounds], shots),
-            "code": of([this.code for this in rounds], shots),
+            "accepted": verdict(passed, shots),
+            "trap": verdict([this.trap for this in rounds], shots),
+            "code": verdict([this.code for this in rounds], shots),
             "counts": {key: of([this.counts[key] for this in rounds], passed) for key in keys},
         }
 
@@ -147,7 +152,7 @@ class Totals:
         return {
             "raw_pairs": raw,
             "delivered_pairs": delivered / shots,
-            "factor": totals["purified_from"] / delivered if self._setup.plan.purify else 1.0,
+            "factor": totals["purified_from"] / delivered if self.setup.plan.purify else 1.0,
             "attempts": totals["attempts"] / shots,
             "messages": totals["messages"],
             "bytes": totals["bytes"],
@@ -155,10 +160,10 @@ class Totals:
 
     def _local_codes(self) -> list[dict[str, Any]]:
         groups: dict[tuple[str, str], list[int]] = {}
-        for leaf, choice in self._setup.local_codes.items():
+        for leaf, choice in self.setup.local_codes.items():
             if leaf is not None:
                 groups.setdefault(choice, []).append(leaf)
-        default = self._setup.local_codes[None]
+        default = self.setup.local_codes[None]
         named = [(sorted(leaves), choice) for choice, leaves in groups.items() if choice != default]
         return [
             {"leaves": leaves, "code": name, "reason": reason or None}

@@ -62,6 +62,8 @@ def gather(options: Mapping[str, Any], extra: Collection[str] = ("circuit",)) ->
 def take_circuit(circuit: Any, options: dict[str, Any], fallback: Any = None) -> Any:
     """The circuit that was given, or else the one among the options, which loses that key."""
     for source in (circuit, options.pop("circuit", None), fallback):
+        if isinstance(source, str | os.PathLike) and os.fspath(source).lower().endswith(".toml"):
+            raise InputError(f"{source} is a scenario, not a circuit; give it as --scenario, or to `blindleaf sweep`")
         if source is not None:
             return source
     raise InputError('there is no circuit; give one, or name it in the scenario as circuit = "…"')

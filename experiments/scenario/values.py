@@ -142,10 +142,23 @@ def several(check: Reader) -> Reader:
                 if not hasattr(item, "leaves"):
                     raise InputError(f"{type(item).__name__} names no leaves; have it call super().__init__(leaves)")
                 leaves(item.leaves)
+                _check_hooks(type(item), Attack)
                 items.append(item)
+            elif isinstance(item, type) and issubclass(item, Attack):
+                raise InputError(f"{item.__name__} is a class; pass an instance, as in {item.__name__}([0, 3])")
             elif (word := str(item).strip()).lower() not in ("", "none"):
                 check(word)
                 items.append(word)
         return tuple(items)
 
     return read
+
+
+def _check_hooks(kind: type, base: type) -> None:
+    """With a misspelt hook, the leaf would be honest and the run would look like a failed attack."""
+    hooks = [name for name in vars(base) if not name.startswith("_")]
+    own = [
+        name for name in dir(kind) if not name.startswith("_") and name not in hooks and callable(getattr(kind, name))
+    ]
+    if own and all(getattr(kind, hook) is getattr(base, hook) for hook in hooks):
+        raise InputError(f"{kind.__name__} overrides no hook, and {own[0]} is none; {suggestion(own[0], hooks)}")

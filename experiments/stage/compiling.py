@@ -1,5 +1,6 @@
 """From a circuit and a scenario to the client's plan and program, with the checks that need both."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -46,16 +47,22 @@ def _built_in(name: str) -> StabilizerCode:
 
 
 def compile_program(scenario: Scenario, circuit: Circuit, measure: bool = True) -> Program:
-    points = [gate for _, gate in (*map(values.crash, scenario.crash), *map(values.idle, scenario.idle))]
+    """Without `measure` the circuit is for a stored state, to which nothing happens until it is retrieved."""
+
+    def points(events: Iterable[tuple[object, int | None]]) -> set[int]:
+        return {circuit.gates if gate is None else gate for _, gate in events} if measure else set()
+
+    crashes = points(map(values.crash, scenario.crash))
+    others = points([*map(values.idle, scenario.idle), *((attack, None) for attack in scenario.attack)])
     program = compile_circuit(
         circuit,
         rotations="steer" if scenario.protocol == "oblivious" else scenario.rotations,
         precision=scenario.precision,
-        marks={gate for gate in points if gate is not None},
+        marks=crashes | others,
         measure=measure,
     )
-    if scenario.recover == "reencode" and scenario.crash:
-        _check_reencodable(program, {gate for _, gate in map(values.crash, scenario.crash)})
+    if scenario.recover == "reencode":
+        _check_reencodable(program, crashes)
     return program
 
 
@@ -74,11 +81,10 @@ def _is_step(operation: object) -> bool:
     return isinstance(operation, Rotation | Measure) or (isinstance(operation, Gate) and operation.name in ("T", "TDG"))
 
 
-def _check_reencodable(program: Program, points: set[int | None]) -> None:
+def _check_reencodable(program: Program, crashes: set[int]) -> None:
     reason = None
-    for operation in (*program.operations, None):
-        point = operation.gates if isinstance(operation, Mark) else None if operation is None else -1
-        if reason and point in points:
-            where = "the last gate" if point is None else f"gate {point}"
+    for operation in program.operations:
+        if reason and isinstance(operation, Mark) and operation.gates in crashes:
+            where = "the last gate" if operation.gates == program.gates else f"gate {operation.gates}"
             raise InputError(f"recover: reencode cannot follow a crash after {where}: {reason}; use repair or restart")
-        reason = reason or (operation and obstacle(operation))
+        reason = reason or obstacle(operation)

@@ -1,7 +1,7 @@
 """One batch of shots under way. The job plays fate: it lets time pass, kills leaves and cues cheats."""
 
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -59,25 +59,26 @@ class Job:
         self.client.pad(padding)
         for done, operation in enumerate(program.operations):
             if isinstance(operation, Mark):
-                self.interlude(operation.gates)
+                points = (operation.gates, None) if operation.gates == program.gates else (operation.gates,)
+                self.interlude(points, last=done + 1 == len(program.operations))
             else:
                 self.client.execute(operation)
             if time.monotonic() > self._reported + _PROGRESS_SECONDS:
                 self._reported = time.monotonic()
                 self._port.report({"event": "progress", "shots": self.batch.shots * done / len(program.operations)})
 
-    def interlude(self, gate: int | None) -> None:
-        """What is scheduled for after that many gates or, with None, for after the last."""
+    def interlude(self, points: Collection[int | None] = (None,), last: bool = True) -> None:
+        """What is scheduled for after that many gates or, with None, after the last. `last` is as for `idle`."""
         for cycles, point in self.setup.idles:
-            if point == gate:
-                self.idle(cycles, last=gate is None)
-        if due := [crash for crash in self._crashes if crash.gate == gate]:
-            self._crashes[:] = [crash for crash in self._crashes if crash.gate != gate]
+            if point in points:
+                self.idle(cycles, last)
+        if due := [crash for crash in self._crashes if crash.gate in points]:
+            self._crashes[:] = [crash for crash in self._crashes if crash.gate not in points]
             self.client.catch_up()
             serving = self._port.enrolled if any(crash.spares_too for crash in due) else ()
             self._fleet.kill(sorted({*serving, *(leaf for crash in due for leaf in crash.leaves)}))
             self.client.roll_call()
-        if gate is None and self.setup.cheaters:
+        if None in points and self.setup.cheaters:
             self.client.catch_up()
             self.cue("last_gate", {leaf for cheaters in self.setup.cheaters for leaf in cheaters.leaves})
 

@@ -154,6 +154,7 @@ def _noise_and_codes(
     for name, table in scenario.link.items():
         with _blaming(f"link {name}"):
             link = _link(name, topology)
+            named("the table", link)
             if link in links:
                 raise InputError("it has two tables; merge them")
             links[link] = leaves[None].updated(table.get("noise", ""), LINK_KEYS)

@@ -22,7 +22,6 @@ class RunProgram:
     def __call__(self, job: "Job") -> Tallied:
         job.client.start()
         job.perform(self.program, self.padding)
-        job.interlude(None)
         job.client.read(self.program.readout)
         return job.tally(self.program.bits)
 
@@ -59,7 +58,7 @@ class Idle:
 def retrieve(job: "Job") -> tuple[NDArray[np.complex128] | None, Tallied]:
     """The state that reached the client, as a mean over the shots that it accepts."""
     job.client.roll_call()
-    job.interlude(None)
+    job.interlude()
     wires = job.client.retrieve()
     accepted, _, _ = job.verdict()
     return job.observer.density_matrix(job.number, CLIENT, wires, accepted) if accepted else None, job.tally(0)

@@ -24,6 +24,7 @@ Cells = dict[str, Any]
 
 _MOST_COUNTS = 64
 _IMPOSSIBLE = 1e-12
+_MAJORITY = ("answer", "votes", "bound")
 
 
 def _rate_columns(*names: str) -> list[str]:
@@ -35,8 +36,8 @@ RUN_COLUMNS = (
     *_rate_columns("accept_rate", "trap_reject_rate", "code_reject_rate", "error_rate"),
     *("outcome", *_rate_columns("probability"), "ideal_probability", "distance"),
     *(name for kind in KINDS for name in (kind, *(f"{kind}_{phase}" for phase in PHASES))),
-    *("latency", "trap_rate", "purify_factor", "t_count", "failures", "pass_bound", "harm_bound", "counts"),
-    *("notes", "seconds"),
+    *("latency", "trap_rate", "purify_factor", "t_count", "failures", "pass_bound", "harm_bound"),
+    *(*(f"majority_{key}" for key in _MAJORITY), "counts", "notes", "seconds"),
 )
 GAME_COLUMNS = (
     *("leaves", "coalition_size", "trials", "rounds"),
@@ -69,6 +70,8 @@ def _run(circuit: Circuit, options: dict[str, Any]) -> Cells:
         cells |= _rate(f"{check}_reject_rate", result.rejected[check] / result.shots, result.intervals[check])
     for kind in KINDS:
         cells |= {kind: result.cost[kind]["total"]} | {f"{kind}_{phase}": result.cost[kind][phase] for phase in PHASES}
+    if result.majority:
+        cells |= {f"majority_{key}": result.majority[key] for key in _MAJORITY}
     return (cells | _against_ideal(result, circuit)) | {
         "latency": result.latency,
         "trap_rate": result.trap_rate,

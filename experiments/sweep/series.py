@@ -127,7 +127,8 @@ def _column(table: Table, name: str, fixed: Sequence[str]) -> str:
         if key and key in (*table.columns, *fixed):
             return key
     listed = [column for column in table.columns if column and not column.endswith(("_low", "_high"))]
-    raise InputError(f"{table.path}: there is no column {name!r}; choose among {', '.join(listed)}")
+    parts = [column for column in listed if column.startswith(f"{key_name(name)}.")]
+    raise InputError(f"{table.path}: there is no column {name!r}; choose among {', '.join(parts or listed)}")
 
 
 def _matching(table: Table, rows: list[Row], condition: str, fixed: Sequence[str]) -> list[Row]:

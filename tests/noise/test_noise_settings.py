@@ -29,6 +29,7 @@ FOUR = qasm("", 4)
         ({"leaf": {"7": {"noise": "x=0.1"}}}, "no leaf 7"),
         ({"link": {"client-3": {"noise": "x=0.1"}}}, "link client-3: noise: 'x=0.1'"),
         ({"link": {"2-3": {"noise": "bell=0.9"}}}, "link 2-3: .* no such link"),
+        ({"link": {"client-30": {"noise": "bell=0.9"}}}, "link client-30: .* no leaf 30"),
         ({"link": {"3": {"noise": "bell=0.9"}}}, "link 3: name a link by its two ends"),
         ({"link": {"client-3": {"noise": "bell=0.9"}, "3-client": {"noise": "loss=0.1"}}}, "two tables"),
     ],
@@ -65,7 +66,7 @@ def test_the_table_for_fewer_leaves_wins_in_any_order(tmp_path):
 
 def test_the_table_for_all_leaves_holds_for_spares():
     tables = {"all": {"noise": "x=1", "local_code": "repetition"}}
-    result = run(ZERO, leaf=tables, crash="all@0", idle=1, shots=10)
+    result = run(qasm("id q;"), leaf=tables, crash="all@0", idle=1, shots=10)
     assert result.counts == {"1": 10}
     assert result.local_codes == [{"leaves": "all", "code": "repetition", "reason": None}]
 

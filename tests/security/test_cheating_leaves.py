@@ -240,7 +240,7 @@ def test_a_bug_in_an_attack_is_named_with_its_hook_and_line(bug, cause):
         def after_last_gate(self, leaf):
             bug(leaf)
 
-    [note] = run(ONE, attack=Buggy(1)).notes
+    note, _ = run(ONE, attack=Buggy(1)).notes
     line = Buggy.after_last_gate.__code__.co_firstlineno + 1
     assert f"Buggy.after_last_gate ({__name__}, line {line}) has a bug" in note
     assert cause in note

@@ -112,3 +112,10 @@ def test_users_text_is_no_formula(sweep, cli, rows):
     assert [(row["circuit"], row["seed"]) for row in rows()] == [("'" + name, "-1") for name in names]
     [series] = cli("plot", "results.csv", "--x", "circuit", "--y", "bell_pairs").json["series"]
     assert [point["x"] for point in series["points"]] == names
+
+
+def test_a_row_has_the_vote(sweep, rows):
+    options = 'protocol = "oblivious"\ncode = "five"\ntraps = 5\nshots = 20'
+    assert sweep(f"circuit = '{ZERO}'\n{options}\n[sweep]\nsoundness = [0.6]").status == 0
+    [row] = rows()
+    assert [row[f"majority_{key}"] for key in ("answer", "votes", "bound")] == ["0", "3", "0.5625"]  # (1 - 5/20)²
