@@ -10,6 +10,12 @@ def wilson(rate: float, samples: float) -> list[float]:
     return _score_interval(rate, rate * (1 - rate), samples)
 
 
+def wilson_samples(rate: float, low: float, high: float) -> float:
+    """How many independent samples an interval is worth, by its wider side. 0 if it says nothing."""
+    sides = [bound for bound in (low, high) if abs(bound - rate) > 1e-11]
+    return min((_Z**2 * bound * (1 - bound) / (rate - bound) ** 2 for bound in sides), default=0.0)
+
+
 def interval(rounds: Sequence[tuple[float, float]], independent: bool, uneven: bool = False) -> list[float] | None:
     """For the rate over rounds of (hits, shots). None where there are too few rounds to tell.
 

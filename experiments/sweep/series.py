@@ -1,15 +1,14 @@
-"""From a sweep's rows to the series of a plot. Rows are averaged only if they differ in nothing but the seed."""
+"""From a sweep's rows to the series of a plot. Rows are pooled only if they differ in nothing but the seed."""
 
 import json
-import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from statistics import fmean, stdev
 from typing import NamedTuple
 
 from ...codes.errors import InputError
 from ..scenario.options import key_name
+from .pooling import DENOMINATORS, Bounds, Rate, pooled_mean, pooled_rate
 from .table import Row, Table, label
 
 MAX_SERIES = 40
@@ -23,7 +22,7 @@ Cells = dict[str, str]
 class Mark(NamedTuple):
     x: float | str
     y: float
-    bounds: tuple[float, float] | None
+    bounds: Bounds
 
 
 @dataclass(frozen=True)
@@ -72,7 +71,7 @@ def chart(table: Table, x: str, y: str, groups: Sequence[str] = (), where: Seque
     if added := split_by[len(set(groups)) :]:
         notes.append(f"The rows also differ in {', '.join(added)}, so each value has a series of its own.")
     if any(len(repeats) > 1 for marks in gathered.values() for repeats in marks.values()):
-        notes.append("Rows that differ only in the seed are averaged.")
+        notes.append("Rows that differ only in the seed are pooled.")
     series = {
         name: [_mark(table, place, gathered[name][place], y) for place in gathered[name]]
         for name in sorted(gathered, key=lambda name: [_natural(table, part) for part in name])
@@ -183,21 +182,26 @@ def _mark(table: Table, place: float | str, repeats: list[Row], y: str) -> Mark:
             f"{table.path}, lines {repeats[0].line} and {repeats[-1].line}: these are different points, but no column "
             "says how they differ; restore the columns that were moved or removed"
         )
-    numbers = [_number(table, row, y) for row in repeats]
-    mean, count = fmean(numbers), len(repeats)
-    if all(row.cells.get(f"{y}_low") and row.cells.get(f"{y}_high") for row in repeats):
-        # The repeats are independent, so the distances to their bounds add in quadrature.
-        below, above = (
-            math.dist(numbers, [_number(table, row, f"{y}_{end}") for row in repeats]) / count
-            for end in ("low", "high")
-        )
-        return Mark(place, mean, (mean - below, mean + above))
-    if len(set(numbers)) == 1:
-        return Mark(place, mean, None)
-    from scipy.special import stdtrit
+    if len(repeats) == 1:
+        return Mark(place, _number(table, repeats[0], y), _bounds(table, repeats[0], y))
+    if y not in DENOMINATORS:
+        return Mark(place, *pooled_mean([_number(table, row, y) for row in repeats]))
+    rates = [Rate(_number(table, row, y), _among(table, row, y), _bounds(table, row, y)) for row in repeats]
+    if not all(0 <= rate.value <= 1 for rate in rates):
+        raise InputError(f"{table.path}, line {repeats[0].line} or a repeat of it: {y} is not a share; restore it")
+    return Mark(place, *pooled_rate(rates))
 
-    half = float(stdtrit(count - 1, 0.975)) * stdev(numbers) / math.sqrt(count)
-    return Mark(place, mean, (mean - half, mean + half))
+
+def _bounds(table: Table, row: Row, y: str) -> Bounds:
+    if row.cells.get(f"{y}_low") and row.cells.get(f"{y}_high"):
+        return _number(table, row, f"{y}_low"), _number(table, row, f"{y}_high")
+    return None
+
+
+def _among(table: Table, row: Row, y: str) -> float:
+    if not row.cells.get(DENOMINATORS[y]) or _number(table, row, DENOMINATORS[y]) <= 0:
+        raise InputError(f"{table.path}, line {row.line}: pooling {y} over seeds needs {DENOMINATORS[y]}; restore it")
+    return _number(table, row, DENOMINATORS[y])
 
 
 def _natural(table: Table, text: str) -> tuple[object, ...]:

@@ -16,8 +16,8 @@ RESULTS = ["leaves", "rate", "rate_low", "rate_high"]
 
 def table(axes, *records, **columns):
     """Each record holds the swept values, and then the results. A keyword gives a further column."""
-    header = ["point", *axes, "status", *RESULTS, "error", "fixed", "files", "format"]
-    with appending("results.csv", header) as (_, append):
+    header = ["point", *axes, "status", *RESULTS, *columns, "error", "fixed", "files", "format"]
+    with appending("results.csv", list(dict.fromkeys(header))) as (_, append):
         for number, record in enumerate(records):
             row = {"point": f"p{number}", "status": "ok"} | dict(zip([*axes, *RESULTS], record, strict=False))
             append(row | {key: cells[number] for key, cells in columns.items()})
@@ -63,10 +63,13 @@ def test_seeds_are_pooled_as_their_shots_would_be():
     def wilson(hits, shots):
         return list(stats.binomtest(hits, shots).proportion_ci(method="wilson"))
 
-    hits = [2950, 3010, 3040, 3000]
-    rows = table(["traps", "seed"], *((0, seed, n, n / 10000, *wilson(n, 10000)) for seed, n in enumerate(hits)))
-    [[rate]], [[count]] = (chart(rows, "traps", y).series.values() for y in ("rate", "leaves"))
-    assert rate.y == pytest.approx(0.3) and rate.bounds == pytest.approx(wilson(12000, 40000), abs=5e-5)
+    hits, accepted = [2950, 3010, 3040, 3000], [10_000, 20_000, 5000, 5000]
+    lows, highs = zip(*map(wilson, hits, accepted), strict=True)
+    rates = {"error_rate": [n / among for n, among in zip(hits, accepted, strict=True)], "accepted": accepted}
+    records = ((0, seed, n) for seed, n in enumerate(hits))
+    rows = table(["traps", "seed"], *records, **rates, error_rate_low=lows, error_rate_high=highs)
+    [[rate]], [[count]] = (chart(rows, "traps", y).series.values() for y in ("error_rate", "leaves"))
+    assert (rate.y, *rate.bounds) == pytest.approx((0.3, *wilson(12000, 40000)))
     assert count.bounds == pytest.approx(stats.t.interval(0.95, 3, 3000, stats.sem(hits)))
 
 
