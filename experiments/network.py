@@ -5,8 +5,8 @@ import secrets
 import time
 import warnings
 import weakref
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -24,7 +24,7 @@ from .scenario import values
 from .scenario.files import gather, take_circuit
 from .scenario.options import NETWORK_OPTIONS, Scenario
 from .stage import sizing, tasks
-from .stage.compiling import compile_program, make_plan, with_steps
+from .stage.compiling import Compiled, compile_program, make_plan, with_steps
 from .stage.driver import Driver
 from .stage.setup import Setup, make_setup
 from .stage.workload import Batch, Finished, Task, Workload, derive
@@ -40,6 +40,7 @@ class _Kept:
     scenario: Scenario
     setup: Setup
     began: tuple[float, float]
+    applied: list[Compiled] = field(default_factory=list)
 
 
 class Network:
@@ -83,8 +84,7 @@ class Network:
         )
         totals.failures += [{"leaves": [], "node": node, "strategy": "restart"} for node in losses]
         majority = totals.vote(scenario.soundness, scenario.tolerate) if scenario.soundness else None
-        facts = {"name": loaded.name, "qubits": program.qubits, "gates": program.gates, "t_count": program.t_count}
-        facts |= {"synthesis_error": program.error, "steps": compiled.steps}
+        facts = _facts(loaded.name, program.qubits, [compiled])
         result = self._result(totals, scenario, began, circuit=facts, majority=majority)
         result.scenario["circuit"] = os.fspath(source) if isinstance(source, str | os.PathLike) else None
         result.notes.extend([*notes.on_run(setup, program, workload), *notes.on_vote(len(totals.votes))])
@@ -122,6 +122,7 @@ class Network:
             raise InputError("a circuit on a stored state cannot measure or reset; retrieve the state, or use run")
         compiled = with_steps(scenario, compile_program(scenario, loaded, measure=False), 0)
         self._resume(stored, tasks.Apply(compiled.program, compiled.padding))
+        self._kept[stored].applied.append(compiled)
 
     def idle(self, stored: StoredState, cycles: int = 1) -> None:
         """Let storage cycles pass for a stored state, each followed by local correction."""
@@ -134,7 +135,8 @@ class Network:
         del self._kept[stored]
         totals = Totals(kept.setup)
         totals.add(batch, tallied, account)
-        stored.result = result = self._result(totals, kept.scenario, kept.began, circuit=None, majority=None)
+        facts = _facts("applied", stored.qubits, kept.applied) if kept.applied else None
+        stored.result = result = self._result(totals, kept.scenario, kept.began, circuit=facts, majority=None)
         why = f"traps rejected {tallied.trap} and the code {tallied.code} of {batch.shots} shots"
         if rho is None:
             raise RunError(f"the client rejects the stored state: {why}")
@@ -239,6 +241,17 @@ def watched(network: Network, watch: Callable[[Event], None]) -> Network:
     """Pass the network's events on as they happen, for a progress bar."""
     network._driver.watch = watch
     return network
+
+
+def _facts(name: str, qubits: int, parts: Sequence[Compiled]) -> dict[str, Any]:
+    return {
+        "name": name,
+        "qubits": qubits,
+        "gates": sum(part.program.gates for part in parts),
+        "t_count": sum(part.program.t_count for part in parts),
+        "synthesis_error": sum(part.program.error for part in parts),
+        "steps": None if parts[0].steps is None else sum(part.steps or 0 for part in parts),
+    }
 
 
 def _rounds(scenario: Scenario, setup: Setup) -> int:

@@ -39,6 +39,7 @@ _CIRCUITS = tuple(
     f'OPENQASM 2.0; include "qelib1.inc"; qreg q[1]; creg c[1]; h q; {middle}; h q; measure q -> c;'
     for middle in ("t q", "measure q -> c")
 )
+_UNDER_NOISE = " The coalition neither decodes nor adapts to the noise, so a better strategy may win more often."
 _MOST_MEMBERS = 1000  # each two of them get a channel
 _ROUNDS_WITH_TRAPS = 100
 _PRACTICE_ROUNDS = 8  # and more with traps, whose seats change from round to round
@@ -74,7 +75,7 @@ def collude_watched(options: dict[str, Any], watch: Callable[[Event], None]) -> 
         "rounds": table.workload.rounds,
         "seed": table.workload.seed,
         **outcome,
-        "verdict": _verdict(outcome),
+        "verdict": _verdict(outcome) + _UNDER_NOISE * (not table.setup.noise.perfect),
         "revealed": security.describe(plan, 0)["revealed"],
         "scenario": table.scenario.to_dict() | {"leaves": list(table.members), "game": game, "trials": trials},
     }

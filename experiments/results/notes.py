@@ -35,8 +35,8 @@ def on_losses(setup: Setup, failures: Sequence[Mapping[str, Any]], dead: Mapping
 def on_run(setup: Setup, program: Program, workload: Workload) -> Iterator[str]:
     plan, noise = setup.plan, setup.noise
     first = next(workload.batches()).shots
-    if setup.crashes and first < -(-workload.shots // workload.rounds):
-        yield f"The first round ran in batches, and the scheduled crash hit only the first {first:,} shots."
+    if setup.crashes and first < workload.shots:
+        yield f"A scheduled crash happens once, so it hit only the first {first:,} of {workload.shots:,} shots."
     stored = any(each.x or each.y or each.z for each in (noise.default, *noise.leaves.values()))
     if stored and not any(cycles for cycles, _ in setup.idles):
         yield _NO_CYCLES

@@ -1,5 +1,7 @@
 """A result says when its numbers could be mistaken for something else."""
 
+import math
+
 import blindleaf
 import pennylane as qml
 import pytest
@@ -20,6 +22,7 @@ def run(circuit, **options):
         ("where the traps sit", ONE, {"traps": 2, "topology": "line"}, {"rounds": 2}),
         ("with those gates left out", BELL, {"protocol": "oblivious", "attack": "x:0"}, {"protocol": "paper"}),
         ("the attack lost leaf 0", ONE, {"attack": "x:0", "crash": "0@0"}, {"crash": "1@0"}),
+        ("hit only the first 25 of 50", ONE, {"crash": "0", "rounds": 2}, {"rounds": 1}),
         ("not an error rate", ONE, {"noise": "bell=0.01"}, {"noise": "bell=0.99"}),
         ("there were none", ONE, {"noise": "z=0.1"}, {"idle": 1}),
     ],
@@ -54,3 +57,18 @@ def test_an_attack_that_would_never_act_is_refused():
         run(ONE, attack=Misspelt(0))
     with pytest.raises(blindleaf.InputError, match="pass an instance"):
         run(ONE, attack=Misspelt)
+
+
+def test_a_game_under_noise_claims_only_a_lower_bound():
+    noisy, quiet = (blindleaf.collude("all", runtime="inline", idle=1, noise=noise) for noise in ("z=0.5", "none"))
+    assert "may win more often" in noisy["verdict"] and "may win more often" not in quiet["verdict"]
+
+
+def test_a_stored_state_reports_the_synthesis_error_of_all_that_was_applied():
+    with blindleaf.Network(runtime="inline", precision=0.2, shots=4) as network:
+        stored = network.store([1, 0])
+        for _ in range(2):
+            network.apply([qml.RY(0.5, 0)], stored)
+        error = abs(network.retrieve(stored)[1, 1] - math.sin(0.5) ** 2)
+    assert stored.result.circuit["gates"] == 2
+    assert 1e-4 < error <= stored.result.circuit["synthesis_error"] <= 0.4
