@@ -7,13 +7,16 @@ PYTHON = $(shell for python in python3 python python3.14 python3.13 python3.12 p
 # The tests run `blindleaf` by name, as the docs do.
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test lint bench
+.PHONY: demo test test-slow lint bench
 
 demo: $(VENV)/has-blindleaf
 	@"$(BIN)/blindleaf" demo
 
 test: $(VENV)/has-test
 	"$(BIN)/pytest" -n 2 --dist worksteal
+
+test-slow: $(VENV)/has-test
+	"$(BIN)/pytest" -n 2 --dist worksteal -m slow
 
 # mypy needs the checkout under the name that it installs as.
 lint: $(VENV)/has-lint

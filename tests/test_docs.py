@@ -1,15 +1,15 @@
 """Every command and Python snippet in the docs runs, and every link leads somewhere."""
 
-import os
 import re
+import runpy
 import shlex
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
+from blindleaf.experiments.cli.app import app
 from blindleaf.experiments.scenario.options import OPTIONS
+from typer.testing import CliRunner
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -24,44 +24,29 @@ def commands(page):
     return [words for words in (shlex.split(line, comments=True) for line in lines) if words]
 
 
-# Runs all of a page's `blindleaf` commands in one process, since each would spend seconds on imports.
-RUNNER = """
-import os, sys
-from blindleaf.experiments.cli import main
-for words in {commands!r}:
-    print("$", *words, flush=True)
-    try:
-        main(words[1:])
-    except SystemExit as end:
-        assert not end.code, words
-"""
-
-
 @pytest.fixture
-def folder(tmp_path):
+def folder(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
     return tmp_path
-
-
-def check(command, folder):
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    ran = subprocess.run(command, cwd=folder, env=os.environ | {"PATH": path}, capture_output=True, text=True)
-    assert ran.returncode == 0, ran.stdout[-2000:] + ran.stderr[-2000:]
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=lambda page: page.name)
 def test_commands(page, folder):
-    # Set-up is what CI itself does, and `reproduce` and the scripts have tests of their own.
-    ours = [words for words in commands(page) if words[0] == "blindleaf" and words[1] != "reproduce"]
     assert {words[0] for words in commands(page)} <= {"blindleaf", "make", "python", "source", "pip"}
     assert all((ROOT / words[1]).exists() for words in commands(page) if words[0] == "python")
-    check([sys.executable, "-c", RUNNER.format(commands=ours)], folder)
+    # Set-up is what CI itself does, and `reproduce` and the scripts have tests of their own.
+    for program, name, *rest in commands(page):
+        if program == "blindleaf" and name != "reproduce":
+            packed = ["--processes", "1"] * (name == "run" and "inline" not in rest)  # each takes seconds to start
+            ended = CliRunner().invoke(app, [name, *rest, *packed], catch_exceptions=False)
+            assert ended.exit_code == 0, (name, rest, ended.output)
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name)
 def test_python(page, folder):
     (folder / "snippets.py").write_text("\n".join(blocks(page, "python")))
-    check([sys.executable, "snippets.py"], folder)
+    assert runpy.run_path("snippets.py", run_name="__main__").keys() & {"blindleaf", "qml"}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

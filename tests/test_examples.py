@@ -11,7 +11,7 @@ from blindleaf.experiments.cli.app import app
 from typer.testing import CliRunner
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
-SHORTER = {"cluster": ["--rounds", "4", "--traps", "4"]}
+SHORTER = {"cluster": ["--rounds", "4", "--traps", "4"], "scaling": ["--seed", "1"]}
 
 
 def column(rows, name, **where):

@@ -223,6 +223,7 @@ def test_finite_differences_need_a_step():
     assert qml.grad(stepped)(angle) == pytest.approx((np.cos(1.5) - np.cos(1)) / 0.5, abs=3 * CLOSE)
 
 
+@pytest.mark.slow
 def test_the_example_reaches_the_minimum_of_default_qubit():
     example = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "variational.py"))
     reference, measured, reached = example["main"]()

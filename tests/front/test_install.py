@@ -19,7 +19,7 @@ def call(*command, **options):
 
 
 @pytest.mark.skipif(not shutil.which("git"), reason="needs git")
-@pytest.mark.parametrize("source", ["wheel", "git"])
+@pytest.mark.parametrize("source", ["wheel", pytest.param("git", marks=pytest.mark.slow)])
 def test_an_installed_copy_runs_the_demo(tmp_path, source):
     copy, site = tmp_path / "checkout", tmp_path / "site"
     shutil.copytree(

@@ -81,6 +81,7 @@ def test_noise_adds_no_active_qubits_to_a_run_with_t_gates(monkeypatch, code, pr
 
 
 @pytest.mark.ray
+@pytest.mark.slow
 def test_the_papers_example_on_ray_with_noise_and_a_crash():
     options = {"traps": 40, "local_code": "six", "noise": "x=0.002,y=0.002,z=1e-4,loss=0.2,t1=100", "idle": "1@2"}
     results = {}

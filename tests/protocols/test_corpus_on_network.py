@@ -17,6 +17,11 @@ def listing(folder):
 CIRCUITS, CODES = listing("circuits"), listing("codes")
 
 
+def case(name):
+    """Arbitrary angles mean many steps."""
+    return pytest.param(name, marks=[] if CIRCUITS[name]["clifford_t"] else [pytest.mark.slow])
+
+
 def check(corpus, name, **options):
     result = blindleaf.run(corpus / "circuits" / name, runtime="inline", seed=3, **options)
     assert_distribution(result.counts, CIRCUITS[name]["probabilities"], 1000)
@@ -28,12 +33,18 @@ def test_circuit_under_paper(corpus, name):
     check(corpus, name, rotations="synthesize" if CIRCUITS[name]["clifford_t"] else "steer", traps=2)
 
 
-@pytest.mark.parametrize("name", [name for name, facts in CIRCUITS.items() if facts["qubits"] <= 10])
+@pytest.mark.parametrize("name", [case(name) for name, facts in CIRCUITS.items() if facts["qubits"] <= 10])
 def test_circuit_under_oblivious(corpus, name):
     check(corpus, name, protocol="oblivious", traps=1)
 
 
-@pytest.mark.parametrize("name", ["linearsolver_n3.qasm", "qft_n4.qasm", "quantumwalks_n2.qasm"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "linearsolver_n3.qasm",
+        *(pytest.param(n, marks=pytest.mark.slow) for n in ("qft_n4.qasm", "quantumwalks_n2.qasm")),
+    ],
+)
 def test_circuit_with_synthesized_angles(corpus, name):
     result = check(corpus, name)
     assert 0 < result.circuit["synthesis_error"] <= 1e-3

@@ -27,14 +27,11 @@ def deliveries(work):
     return len(receivers)
 
 
-@pytest.mark.parametrize(("protocol", "stride"), [("paper", 1), ("oblivious", 3)])
-def test_a_crash_at_every_message_of_a_run_and_of_its_recovery(protocol, stride):
-    """On the grid, leaves 4 to 7 are reached through relays. Leaf 1 dies on schedule, and another at each delivery.
-
-    Under `oblivious` each message goes to all eight leaves, so every third delivery meets them all.
-    """
+@pytest.mark.parametrize("protocol", ["paper", pytest.param("oblivious", marks=pytest.mark.slow)])
+def test_a_crash_at_every_message_of_a_run_and_of_its_recovery(protocol):
+    """On the grid, leaves 4 to 7 are reached through relays. Leaf 1 dies on schedule, and another at each delivery."""
     run = partial(certain_run, ONE_T, "1", protocol=protocol, topology="grid", traps=1, crash="1@2", shots=8)
-    for death in range(0, deliveries(run), stride):
+    for death in range(deliveries(run)):
         with at(death):
             result = run()
         assert {failure["strategy"] for failure in result.failures} <= {"repair", "reroute"}

@@ -132,7 +132,10 @@ def test_finished_rounds_outlive_the_client_and_the_coordinator(tmp_path):
                 net.retrieve(stored)
 
 
-@pytest.mark.parametrize(("number", "status"), [(None, 0), (signal.SIGINT, 130), (signal.SIGTERM, 143)])
+@pytest.mark.parametrize(
+    ("number", "status"),
+    [(signal.SIGINT, 130), *(pytest.param(*end, marks=pytest.mark.slow) for end in ((None, 0), (signal.SIGTERM, 143)))],
+)
 def test_the_command_leaves_no_process_behind(tmp_path, number, status):
     trace = tmp_path / "trace.jsonl"
     rounds = 10**6 if number else 20
