@@ -24,7 +24,7 @@ from .scenario import values
 from .scenario.files import gather, take_circuit
 from .scenario.options import NETWORK_OPTIONS, Scenario
 from .stage import sizing, tasks
-from .stage.compiling import Compiled, compile_program, make_plan, with_steps
+from .stage.compiling import compile_program, make_plan, with_steps
 from .stage.driver import Driver
 from .stage.setup import Setup, make_setup
 from .stage.workload import Batch, Finished, Task, Workload, derive
@@ -40,7 +40,7 @@ class _Kept:
     scenario: Scenario
     setup: Setup
     began: tuple[float, float]
-    applied: list[Compiled] = field(default_factory=list)
+    applied: list[dict[str, Any]] = field(default_factory=list)  # the sizes of each circuit
 
 
 class Network:
@@ -84,7 +84,7 @@ class Network:
         )
         totals.failures += [{"leaves": [], "node": node, "strategy": "restart"} for node in losses]
         majority = totals.vote(scenario.soundness, scenario.tolerate) if scenario.soundness else None
-        facts = _facts(loaded.name, program.qubits, [compiled])
+        facts = {"name": loaded.name, "qubits": program.qubits} | compiled.sizes
         result = self._result(totals, scenario, began, circuit=facts, majority=majority)
         result.scenario["circuit"] = os.fspath(source) if isinstance(source, str | os.PathLike) else None
         result.notes.extend([*notes.on_run(setup, program, workload), *notes.on_vote(len(totals.votes))])
@@ -122,7 +122,7 @@ class Network:
             raise InputError("a circuit on a stored state cannot measure or reset; retrieve the state, or use run")
         compiled = with_steps(scenario, compile_program(scenario, loaded, measure=False), 0)
         self._resume(stored, tasks.Apply(compiled.program, compiled.padding))
-        self._kept[stored].applied.append(compiled)
+        self._kept[stored].applied.append(compiled.sizes)
 
     def idle(self, stored: StoredState, cycles: int = 1) -> None:
         """Let storage cycles pass for a stored state, each followed by local correction."""
@@ -135,7 +135,7 @@ class Network:
         del self._kept[stored]
         totals = Totals(kept.setup)
         totals.add(batch, tallied, account)
-        facts = _facts("applied", stored.qubits, kept.applied) if kept.applied else None
+        facts = {"name": "applied", "qubits": stored.qubits} | _summed(kept.applied) if kept.applied else None
         stored.result = result = self._result(totals, kept.scenario, kept.began, circuit=facts, majority=None)
         why = f"traps rejected {tallied.trap} and the code {tallied.code} of {batch.shots} shots"
         if rho is None:
@@ -243,15 +243,8 @@ def watched(network: Network, watch: Callable[[Event], None]) -> Network:
     return network
 
 
-def _facts(name: str, qubits: int, parts: Sequence[Compiled]) -> dict[str, Any]:
-    return {
-        "name": name,
-        "qubits": qubits,
-        "gates": sum(part.program.gates for part in parts),
-        "t_count": sum(part.program.t_count for part in parts),
-        "synthesis_error": sum(part.program.error for part in parts),
-        "steps": None if parts[0].steps is None else sum(part.steps or 0 for part in parts),
-    }
+def _summed(sizes: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    return {key: None if first is None else sum(each[key] for each in sizes) for key, first in sizes[0].items()}
 
 
 def _rounds(scenario: Scenario, setup: Setup) -> int:

@@ -1,7 +1,7 @@
 """Checks of counts against exact probabilities, and of states against exact ones."""
 
 import numpy as np
-from scipy.stats import binom, chi2
+from scipy.stats import binom, binomtest, chi2
 
 
 def assert_distribution(counts, probabilities, shots=None, significance=1e-5):
@@ -21,6 +21,10 @@ def assert_distribution(counts, probabilities, shots=None, significance=1e-5):
     if len(expected) > 1:
         statistic = sum((o - e) ** 2 / e for o, e in zip(observed, expected, strict=True))
         assert chi2.sf(statistic, len(expected) - 1) > significance, (counts, probabilities)
+
+
+def wilson(hits, shots):
+    return tuple(binomtest(hits, shots).proportion_ci(method="wilson"))
 
 
 def fidelity(state, rho, gates=()):

@@ -178,8 +178,6 @@ class _Reader:
             return gates.STANDARD[gate.name].build(qubits, *map(gates.finite, gate.params))
         if isinstance(gate, library.UnitaryGate):
             return [gates.checked_matrix(gate.params[0], qubits[::-1])]
-        if isinstance(gate, library.PauliEvolutionGate):
-            return gates.placed(_evolution(gate), qubits)
         if isinstance(gate, circuit.AnnotatedOperation):
             return self._annotated(gate, qubits, depth)
         if _plainly_controlled(gate):
@@ -221,6 +219,8 @@ class _Reader:
             raise InputError(f"one gate holds more definitions than the limit of {_MAX_DEFINITIONS:,}; use fewer")
         if isinstance(gate, circuit.Barrier):
             return []
+        if isinstance(gate, library.PauliEvolutionGate):
+            return _evolution(gate)
         if isinstance(gate, library.StatePreparation | library.Initialize) and len(gate.params) > gate.num_qubits:
             limits.check_state(gate.num_qubits)
         try:

@@ -10,7 +10,7 @@ import stim
 
 from ..errors import InputError
 from ..pauli import set_bits
-from ..stabilizer.linear import Span
+from ..span import Span
 from .circuit import Conditional, Controlled, Matrix, Swap
 from .compiler.lowering import PHASE_WORDS, Lowering, about
 from .compiler.one_qubit import eighths

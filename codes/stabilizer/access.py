@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..pauli import set_bits
-from .linear import Span, all_sums
+from ..span import Span
+from .linear import all_sums
 from .sector import Sector
 
 if TYPE_CHECKING:

@@ -8,11 +8,12 @@ from typing import Any
 from ..bits import ones
 from ..errors import InputError
 from ..pauli import Pauli, set_bits
+from ..span import Span
 from .access import AccessStructure, access_structure
 from .decoder import Correction, Decoder, Readout
 from .distance import distance_bounds
 from .group import Group
-from .linear import Commutation, Span, to_pauli, to_vector
+from .linear import Commutation, to_pauli, to_vector
 from .logicals import CosetSearch, choose_logicals, duals
 from .sector import Sector
 from .transversal import Layer, cnot_fixups, gate_names, transversal

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 from ..errors import InputError
 from ..pauli import Pauli, set_bits
+from ..span import Span
 from .limits import check_size
-from .linear import Commutation, Span, to_vector
+from .linear import Commutation, to_vector
 
 
 class Group:

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..pauli import Pauli
+from ..span import Span
 from .group import Group
-from .linear import Commutation, Span, all_sums, to_pauli, to_vector
+from .linear import Commutation, all_sums, to_pauli, to_vector
 from .sector import Sector
 
 _EXHAUSTIVE_GENERATORS = 16

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 
 from ..pauli import Pauli, set_bits
-from .linear import Commutation, Span
+from ..span import Span
+from .linear import Commutation
 
 
 class Sector:

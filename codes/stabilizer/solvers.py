@@ -7,7 +7,8 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from .linear import Span, all_sums, to_matrix
+from ..span import Span
+from .linear import all_sums, to_matrix
 from .sector import Sector
 
 MAX_TABLE_CHECKS = 20

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ..errors import InputError
 from ..pauli import Pauli, set_bits
-from .linear import Span
+from ..span import Span
 
 if TYPE_CHECKING:
     from .code import StabilizerCode

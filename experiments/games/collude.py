@@ -162,6 +162,7 @@ class _Table:
         return self._score(wins)
 
     def _compiled(self, text: str) -> RunProgram:
+        # The members are cued as cheats are, so the program needs the point after its last gate.
         program = compile_program(replace(self.scenario, attack=(Snoop(True),)), load_circuit(text))
         readout = make_plan(self.scenario, 1, magic=True).code.k
         return RunProgram(program, with_steps(self.scenario, program, readout).padding)

@@ -10,7 +10,7 @@ from ...agents.adversaries.distinguisher import Clues
 from ...codes.bits import ones, random_bit
 from ...codes.errors import RunError
 from ...codes.pauli import Pauli
-from ...codes.stabilizer.linear import Span
+from ...codes.span import Span
 from ..stage.tasks import RunProgram
 
 if TYPE_CHECKING:

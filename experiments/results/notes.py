@@ -42,14 +42,13 @@ def on_run(setup: Setup, program: Program, workload: Workload) -> Iterator[str]:
         yield _NO_CYCLES
     if any(each.bell <= 0.5 for each in (noise.default, *noise.links.values())):
         yield _NOT_ENTANGLED
-    disturbed = bool(setup.cheaters) or not noise.perfect
     if plan.traps and workload.rounds == 1:
-        if disturbed:
+        if setup.disturbed:
             yield "All shots shared one draw of the traps, so rates have no interval; use more rounds."
         if not all(setup.topology.linked(CLIENT, leaf) for leaf in range(plan.leaves)):
             yield "On this network the costs depend on where the traps sit, and this is one draw; use more rounds."
     cliffords = (isinstance(op, Gate) and op.name in ("H", "S", "SDG", "CNOT") for op in program.operations)
-    if plan.protocol == "oblivious" and disturbed and any(cliffords):
+    if plan.protocol == "oblivious" and setup.disturbed and any(cliffords):
         yield "Under oblivious the leaves apply no Clifford gate, so errors act on the state with those gates left out."
 
 

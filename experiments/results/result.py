@@ -59,7 +59,6 @@ class Totals:
         self.failures: list[dict[str, Any]] = []
         self.votes: Counter[str] = Counter()  # of the rounds, under `soundness`
         self.setup = setup
-        self._voted = False
         self._rounds: dict[int, _Round] = {}
         self._ledger = Ledger()
         self._firings = 0
@@ -86,7 +85,6 @@ class Totals:
             if this.trap or fired > tolerate:
                 this.trap, this.code, this.counts = this.shots, 0, Counter()
         self.votes.update(max(sorted(this.counts), key=this.counts.__getitem__) for this in rounds if this.counts)
-        self._voted = True
         answer, most = self.votes.most_common(1)[0] if self.votes else (None, 0)
         return {
             "answer": answer if most >= needed else None,
@@ -115,7 +113,7 @@ class Totals:
             accepted=accepted,
             rejected={"trap": sum(this.trap for this in rounds), "code": sum(this.code for this in rounds)},
             counts={key: count for key, count in sorted(counts.items()) if key},
-            intervals=self._intervals(rounds, counts),
+            intervals=self._intervals(rounds, counts, voted=rest["majority"] is not None),
             trap_rate=self._firings / (plan.traps * shots) if plan.traps else None,
             cost=cost,
             links=self._links(cost["bell_pairs"]["total"], shots),
@@ -126,23 +124,25 @@ class Totals:
             **rest,
         )
 
-    def _intervals(self, rounds: list[_Round], counts: Counter[str]) -> dict[str, Any]:
+    def _intervals(self, rounds: list[_Round], counts: Counter[str], voted: bool) -> dict[str, Any]:
         setup = self.setup
         # The traps' places and bases are all that a round's shots share, and they matter only if something goes wrong.
-        independent = not setup.plan.traps or (setup.noise.perfect and not setup.cheaters)
+        independent = not (setup.plan.traps and setup.disturbed)
         uneven = bool(setup.cheaters or setup.noise.leaves or setup.noise.links)
         shots, passed = [this.shots for this in rounds], [this.counts.total() for this in rounds]
 
         def of(hits: list[int], among: list[int]) -> list[float] | None:
             return interval(list(zip(hits, among, strict=True)), independent, uneven)
 
-        # A vote rejects the run as a whole, so it is one sample of the verdict.
-        verdict = of if independent or not self._voted else lambda hits, among: None
+        def verdict(hits: list[int]) -> list[float] | None:
+            """A vote rejects the run as a whole, so it is one sample of the verdict."""
+            return None if voted and not independent else of(hits, shots)
+
         keys = sorted(key for key, _ in counts.most_common(_MOST_KEYS_WITH_INTERVALS) if key)
         return {
-            "accepted": verdict(passed, shots),
-            "trap": verdict([this.trap for this in rounds], shots),
-            "code": verdict([this.code for this in rounds], shots),
+            "accepted": verdict(passed),
+            "trap": verdict([this.trap for this in rounds]),
+            "code": verdict([this.code for this in rounds]),
             "counts": {key: of([this.counts[key] for this in rounds], passed) for key in keys},
         }
 

@@ -21,6 +21,17 @@ class Compiled:
     steps: int | None  # that `oblivious` shows the leaves, padding included
     padding: int
 
+    @property
+    def sizes(self) -> dict[str, float | None]:
+        """As a result reports them."""
+        program = self.program
+        return {
+            "gates": program.gates,
+            "t_count": program.t_count,
+            "synthesis_error": program.error,
+            "steps": self.steps,
+        }
+
 
 def make_plan(scenario: Scenario, qubits: int, magic: bool) -> Plan:
     if scenario.protocol == "paper":
@@ -61,7 +72,7 @@ def compile_program(scenario: Scenario, circuit: Circuit, measure: bool = True) 
         marks=crashes | others,
         measure=measure,
     )
-    if scenario.recover == "reencode":
+    if scenario.recover == "reencode" and crashes:
         _check_reencodable(program, crashes)
     return program
 

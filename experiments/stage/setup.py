@@ -52,6 +52,11 @@ class Setup:
     def local_code(self, leaf: int) -> str:
         return self.local_codes.get(leaf, self.local_codes[None])[0]
 
+    @property
+    def disturbed(self) -> bool:
+        """Whether noise or a cheat can make a shot go wrong."""
+        return bool(self.cheaters) or not self.noise.perfect
+
     @cached_property
     def may_flag(self) -> bool:
         """Whether some leaf has a code that raises flags, and noise that can set one off. X errors alone cannot."""

@@ -5,7 +5,7 @@ import math
 from ...agents.client.plan import WAVE_PAIRS
 from ...codes.circuits.program import Assign, Gate, Mark, Measure, Program, Rotation
 from ...codes.errors import InputError
-from ...codes.stabilizer.linear import Span
+from ...codes.span import Span
 from ...runtime.engine import JointState
 from ...runtime.engine.amplitudes import MAX_ACTIVE, MAX_AMPLITUDES
 from .setup import Setup
@@ -44,7 +44,7 @@ def batch_shots(setup: Setup, active: int, bits: int, dynamic: bool) -> int:
     pairs = WAVE_PAIRS if plan.protocol == "oblivious" else min(WAVE_PAIRS, max(encoding, plan.traps) << plan.purify)
     transcripts = 64 * pairs * bool(setup.cheaters)
     shots = _BATCH_BITS // (4 * setup.qubits + 8 * pairs + transcripts + 2 * bits)
-    if dynamic or setup.cheaters or setup.crashes or not setup.noise.perfect:  # each shot may have a state of its own
+    if dynamic or setup.crashes or setup.disturbed:  # each shot may have a state of its own
         shots = min(shots, MAX_AMPLITUDES >> active + 2)
     return max(1, min(shots, MAX_BATCH_SHOTS))
 

@@ -199,9 +199,9 @@ def _bounds(table: Table, row: Row, y: str) -> Bounds:
 
 
 def _among(table: Table, row: Row, y: str) -> float:
-    if not row.cells.get(DENOMINATORS[y]) or _number(table, row, DENOMINATORS[y]) <= 0:
+    if not row.cells.get(DENOMINATORS[y]) or (among := _number(table, row, DENOMINATORS[y])) <= 0:
         raise InputError(f"{table.path}, line {row.line}: pooling {y} over seeds needs {DENOMINATORS[y]}; restore it")
-    return _number(table, row, DENOMINATORS[y])
+    return among
 
 
 def _natural(table: Table, text: str) -> tuple[object, ...]:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...codes import bits
-from ...codes.stabilizer.linear import Span
+from ...codes.span import Span
 from .component import Component, compact
 from .dense import POWERS_OF_I, Indices, Rows, align, walsh
 from .paulis import Pauli, hermitian, positions

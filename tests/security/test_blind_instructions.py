@@ -8,7 +8,7 @@ import numpy as np
 import pennylane as qml
 import pytest
 from blindleaf.codes.bits import from_array
-from blindleaf.codes.stabilizer.linear import Span
+from blindleaf.codes.span import Span
 from blindleaf.runtime.bus import Endpoint
 from blindleaf.runtime.topology import CLIENT
 

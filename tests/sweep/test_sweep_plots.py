@@ -7,6 +7,7 @@ from blindleaf.experiments.sweep.drawing import draw
 from blindleaf.experiments.sweep.series import chart
 from blindleaf.experiments.sweep.table import appending, read_table
 from matplotlib.image import imread
+from sampling import wilson
 from scipy import stats
 
 pytestmark = pytest.mark.usefixtures("folder")
@@ -60,9 +61,6 @@ def test_points_whose_column_was_removed_are_not_averaged():
 
 
 def test_seeds_are_pooled_as_their_shots_would_be():
-    def wilson(hits, shots):
-        return list(stats.binomtest(hits, shots).proportion_ci(method="wilson"))
-
     hits, accepted = [2950, 3010, 3040, 3000], [10_000, 20_000, 5000, 5000]
     lows, highs = zip(*map(wilson, hits, accepted), strict=True)
     rates = {"error_rate": [n / among for n, among in zip(hits, accepted, strict=True)], "accepted": accepted}

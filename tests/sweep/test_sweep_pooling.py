@@ -3,11 +3,7 @@
 import numpy as np
 import pytest
 from blindleaf.experiments.sweep.pooling import Rate, pooled_rate
-from scipy.stats import binomtest
-
-
-def wilson(hits, shots):
-    return tuple(binomtest(hits, shots).proportion_ci(method="wilson"))
+from sampling import wilson
 
 
 @pytest.mark.parametrize("rows", [[(0, 200), (1, 200), (0, 200), (3, 200)], [(2, 3), (400, 500)], [(9, 9), (5, 5)]])
