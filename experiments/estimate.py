@@ -10,12 +10,12 @@ from ..codes.circuits import compile_circuit, load_circuit
 from ..codes.circuits.program import Gate, Program, Rotation
 from ..runtime.ledger import Tally, cost_per_shot
 from ..runtime.trace import Event
+from .execution.compiling import make_plan
+from .execution.sizing import TooManyActive
 from .network import Network, watched
 from .results.result import RESULT_FORMAT
 from .scenario.files import gather, take_circuit
 from .scenario.options import Scenario
-from .stage.compiling import make_plan
-from .stage.sizing import TooManyActive
 
 
 def estimate(circuit: Any = None, **options: Any) -> dict[str, Any]:

@@ -18,16 +18,16 @@ from ..runtime.hosting.processes import ProcessLost
 from ..runtime.nodes import listed
 from ..runtime.topology import load_topology
 from ..runtime.trace import Event
+from .execution import sizing, tasks
+from .execution.client_process import ClientProcess
+from .execution.compiling import compile_program, make_plan, with_steps
+from .execution.setup import Setup, make_setup
+from .execution.workload import Batch, Finished, Task, Workload, derive
 from .results import notes, security
 from .results.result import Result, Totals
 from .scenario import values
 from .scenario.files import gather, take_circuit
 from .scenario.options import NETWORK_OPTIONS, Scenario
-from .stage import sizing, tasks
-from .stage.compiling import compile_program, make_plan, with_steps
-from .stage.driver import Driver
-from .stage.setup import Setup, make_setup
-from .stage.workload import Batch, Finished, Task, Workload, derive
 from .storage import StoredState, checked_amplitudes
 
 _SLOW_T_COUNT = 500
@@ -57,7 +57,7 @@ class Network:
             raise InputError("address names a Ray cluster, but the runtime is inline; leave one of them out")
         self._topology = load_topology(scenario.topology, scenario.client)
         self._setup(scenario, 1, magic=False, tentative=True)
-        self._driver = Driver(scenario)
+        self._driver = ClientProcess(scenario)
         self._kept: dict[StoredState, _Kept] = {}
         self._seeds = 0
         self._finalizer = weakref.finalize(self, self._driver.close)

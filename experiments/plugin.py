@@ -14,13 +14,13 @@ from pennylane.measurements import Shots
 from pennylane.tape import QuantumScript
 
 from ..codes.errors import InputError, RunError
+from .execution.workload import derive
 from .network import Network
 from .observables import Outcomes, Plan, Setting
 from .results.notes import is_mistake
 from .results.result import Result
 from .scenario.files import gather
 from .scenario.options import Scenario
-from .stage.workload import derive
 
 
 @single_tape_support

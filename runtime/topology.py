@@ -218,6 +218,13 @@ class Routes:
         """The live leaves that have a path to the client: nearest first, then by number."""
         return list(self._parents)
 
+    def line_up(self, count: int) -> list[int]:
+        """The first `count` leaves, with the nearest spares in place of those out of reach, as far as there are any."""
+        reachable = set(self.reachable)
+        spares = (leaf for leaf in self.reachable if leaf >= count)
+        chosen = (leaf if leaf in reachable else next(spares, None) for leaf in range(count))
+        return [leaf for leaf in chosen if leaf is not None]
+
     def path(self, a: int, b: int) -> list[int] | None:
         """The nodes from a to b, both included, or None if there is no way. The way back is the reverse."""
         if not (self._alive(a) and self._alive(b)):

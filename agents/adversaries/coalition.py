@@ -11,7 +11,7 @@ from ...codes.bits import from_array, ones, pack, unpack
 from ...codes.local import local_code
 from ...codes.pauli import Pauli
 from ...runtime.bus import Endpoint
-from ...runtime.hosting.host import EXPERIMENT, Work
+from ...runtime.hosting.leaf_process import EXPERIMENT, Work
 from ...runtime.operations import Allocate, Move, gate, operation
 from ..leaf.shares import Name, Share
 from .cheat import Cheat

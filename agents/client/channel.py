@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 from ...codes.bits import ones, pack, unpack
 from ...codes.local import local_code
 from ...runtime.device import Outcome
-from ...runtime.hosting.port import Port
+from ...runtime.hosting.transport import ClientTransport
 from ...runtime.topology import CLIENT
 from ..leaf.instructions import Answer, Order
 from ..leaf.shares import Shares
-from .roster import Place
+from .seating import Place
 
 
 class _Awaited(NamedTuple):
@@ -22,7 +22,7 @@ class _Awaited(NamedTuple):
 
 
 class Channel:
-    def __init__(self, port: Port) -> None:
+    def __init__(self, port: ClientTransport) -> None:
         self.port = port
         self.shots = port.shots
         self.everywhere = ones(port.shots)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...codes.circuits.program import Assign, Gate, Measure, Rotation, evaluate
 from ...codes.pauli import Pauli
-from ...runtime.hosting.port import Port
+from ...runtime.hosting.transport import ClientTransport
 from ...runtime.operations import Wire
 from ..protocols import correction, steering, storage
 from ..protocols.base import Protocol, Randomness
@@ -16,7 +16,6 @@ from ..protocols.paper import Paper
 from .channel import Channel
 from .failures import MAX_RECOVERIES, Reencode, Unrecoverable, out_of_tries
 from .plan import Plan
-from .roster import line_up
 
 Result = TypeVar("Result")
 
@@ -27,8 +26,8 @@ class Verdict(NamedTuple):
 
 
 class Client:
-    def __init__(self, port: Port, plan: Plan, randomness: Randomness) -> None:
-        leaves = line_up(port.routes, plan.leaves)
+    def __init__(self, port: ClientTransport, plan: Plan, randomness: Randomness) -> None:
+        leaves = port.routes.line_up(plan.leaves)
         if len(leaves) < plan.leaves:
             why = "dead relays have cut the network in two" if port.is_cut else "crashes have used up the spares"
             raise Unrecoverable(f"only {len(leaves)} live leaves can be reached, and {plan.leaves} are needed: {why}")

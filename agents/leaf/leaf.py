@@ -7,12 +7,12 @@ from ...codes.bits import pack, unpack
 from ...codes.local import local_code
 from ...runtime.bus import Endpoint
 from ...runtime.device import NodeDevice
-from ...runtime.hosting.host import Work
+from ...runtime.hosting.leaf_process import Work
 from ...runtime.topology import CLIENT
 from ..adversaries import coalition
 from ..adversaries.cheat import Cheat
 from ..protocols import oblivious, paper  # noqa: F401 (they declare the instructions)
-from .brief import Brief
+from .config import LeafConfig
 from .instructions import ORDERS
 from .shares import Shares
 
@@ -73,7 +73,7 @@ class Leaf:
                 yield from coalition.MOVES[name](cheat, self._bus, *arguments)
         yield None
 
-    def _open(self, job: int, brief: Brief) -> None:
+    def _open(self, job: int, brief: LeafConfig) -> None:
         code = local_code(brief.local_code)
         shares = Shares(self.device, self._bus.node, brief.shots, code, brief.perfect_ancillas)
         cheat = Cheat(shares, [make() for make in brief.attacks], brief.seed) if brief.attacks else None

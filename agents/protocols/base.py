@@ -12,7 +12,7 @@ from ...codes.pauli import Pauli, set_bits
 from ..client.channel import Channel
 from ..client.plan import Plan
 from ..client.record import Record, StabilizerState
-from ..client.roster import Roster
+from ..client.seating import Seating
 from .links import Links
 from .recovery import Recovery
 
@@ -35,7 +35,7 @@ class Protocol(ABC):
         self.code = plan.code
         self.randomness = randomness
         self.links = Links(channel, plan.purify)
-        self.roster = Roster(plan, leaves, randomness.round)
+        self.roster = Seating(plan, leaves, randomness.round)
         self.record = Record(plan.blocks * plan.code.k, channel.shots)
         self.recovery = Recovery(self)
         self.encoded: set[int] = set()  # the blocks that hold a code state now

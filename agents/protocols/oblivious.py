@@ -7,7 +7,7 @@ from functools import cached_property
 from ...codes.circuits.program import Gate
 from ...codes.pauli import Pauli
 from ..client.record import StabilizerState, from_stim
-from ..client.roster import Place
+from ..client.seating import Place
 from . import correction, steering
 from .base import Operator, Protocol
 from .encoding import encode

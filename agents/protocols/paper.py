@@ -9,7 +9,7 @@ from ...codes.circuits.program import Gate
 from ...codes.pauli import Pauli, set_bits
 from ...runtime.topology import CLIENT
 from ..client.record import StabilizerState, from_stim
-from ..client.roster import Place
+from ..client.seating import Place
 from . import correction, local, steering
 from .base import Operator, Protocol
 from .encoding import encode

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ...runtime.operations import gate
 from ..client.channel import Channel
-from ..client.roster import Place
+from ..client.seating import Place
 from ..leaf.instructions import Answer, instruction
 from ..leaf.shares import Name, Shares
 from .links import Links, Request

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from ...runtime.topology import CLIENT
-from ..client.roster import Place
+from ..client.seating import Place
 from ..leaf.instructions import Answer, instruction
 from ..leaf.shares import Shares
 from .base import Protocol

@@ -7,7 +7,7 @@ from ...codes.bits import random_bit
 from ...runtime.operations import gate
 from ...runtime.topology import CLIENT
 from ..client.plan import WAVE_PAIRS
-from ..client.roster import Place
+from ..client.seating import Place
 from ..leaf.instructions import instruction
 from ..leaf.shares import Shares
 from .base import Protocol

@@ -15,18 +15,18 @@ from ...codes.errors import InputError
 from ...runtime.noise import NoiseModel
 from ...runtime.topology import load_topology
 from ...runtime.trace import Event
+from ..execution import sizing
+from ..execution.client_process import ClientProcess
+from ..execution.compiling import compile_program, make_plan, with_steps
+from ..execution.setup import Cheaters, Setup, make_setup
+from ..execution.tasks import RunProgram
+from ..execution.workload import Finished, Task, Workload, derive
 from ..results import security
 from ..results.intervals import interval, wilson
 from ..results.result import RESULT_FORMAT
 from ..scenario import values
 from ..scenario.files import gather
 from ..scenario.options import Scenario
-from ..stage import sizing
-from ..stage.compiling import compile_program, make_plan, with_steps
-from ..stage.driver import Driver
-from ..stage.setup import Cheaters, Setup, make_setup
-from ..stage.tasks import RunProgram
-from ..stage.workload import Finished, Task, Workload, derive
 from . import rounds
 
 GAME_KEYS = ("leaves", "game", "trials")
@@ -130,7 +130,7 @@ class _Table:
         if game != "state":  # the two answers take turns
             count = max(2, count - count % 2)
         self.workload = Workload(seed, trials, count, sizing.batch_shots(self.setup, 1, 1, dynamic=True))
-        self.driver = Driver(scenario)
+        self.driver = ClientProcess(scenario)
 
     def play_state(self) -> dict[str, Any]:
         played = self._play(rounds.GuessState(self.members), self.workload)

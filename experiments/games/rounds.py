@@ -11,17 +11,17 @@ from ...codes.bits import ones, random_bit
 from ...codes.errors import RunError
 from ...codes.pauli import Pauli
 from ...codes.span import Span
-from ..stage.tasks import RunProgram
+from ..execution.tasks import RunProgram
 
 if TYPE_CHECKING:
-    from ..stage.job import Job
+    from ..execution.batch_run import BatchRun
 
 Members = tuple[int, ...]
 
 _EIGENSTATES = {"I": [1, 0], "Z": [1, 0], "X": [2**-0.5, 2**-0.5], "Y": [2**-0.5, 1j * 2**-0.5]}
 
 
-def _ask(job: "Job", members: Members, move: str, *arguments: Any) -> Any:
+def _ask(job: "BatchRun", members: Members, move: str, *arguments: Any) -> Any:
     """The members pool what they have, and the leader makes its move."""
     leader = members[0]
     job.client.catch_up()
@@ -32,7 +32,7 @@ def _ask(job: "Job", members: Members, move: str, *arguments: Any) -> Any:
     return answer
 
 
-def _store_secret(job: "Job", members: Members) -> tuple[Pauli, int]:
+def _store_secret(job: "BatchRun", members: Members) -> tuple[Pauli, int]:
     """Store the +1 or the -1 state of a logical Pauli, one that the coalition holds if it holds any."""
     code, roster = job.setup.plan.code, job.client.protocol.roster
     held = code.supported_logicals(j for j, place in enumerate(roster.places(0)) if place.node in members)
@@ -53,7 +53,7 @@ def _store_secret(job: "Job", members: Members) -> tuple[Pauli, int]:
 class GuessState:
     members: Members
 
-    def __call__(self, job: "Job") -> int:
+    def __call__(self, job: "BatchRun") -> int:
         """The number of shots that the coalition wins."""
         logical, secret = _store_secret(job, self.members)
         guess = _ask(job, self.members, "guess_state", job.setup.plan.code, logical)
@@ -67,7 +67,7 @@ class TraceDistance:
 
     members: Members
 
-    def __call__(self, job: "Job") -> int:
+    def __call__(self, job: "BatchRun") -> int:
         _, secret = _store_secret(job, self.members)
         job.client.catch_up()
         signs = [bit for _, bit in job.observer.stabilizers(job.number, self.members)]
@@ -79,7 +79,7 @@ class TraceDistance:
 class Reconstruct:
     members: Members
 
-    def __call__(self, job: "Job") -> float | None:
+    def __call__(self, job: "BatchRun") -> float | None:
         """The fidelity with which the coalition takes a random state, if it holds all logical operators."""
         qubits = min(job.setup.plan.qubits, 6)
         rng = job.rng("state")
@@ -107,7 +107,7 @@ class GatherClues:
     about_roles: bool
     practice: bool = False
 
-    def __call__(self, job: "Job") -> Clues:
+    def __call__(self, job: "BatchRun") -> Clues:
         turn, answer = divmod(job.batch.round, 2)
         subject = self.members[turn % len(self.members) if self.about_roles else 0]
         if self.about_roles or (self.practice and job.setup.plan.traps):

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from ..estimate import estimate
+from ..execution.workload import derive
 from ..games.collude import collude
 from ..network import run
 from ..results.result import Result
-from ..stage.workload import derive
 from .inputs import File
 
 Value = TypeVar("Value")

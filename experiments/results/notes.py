@@ -7,8 +7,8 @@ from ...agents.adversaries.attack import BUG
 from ...codes.circuits.program import Gate, Program
 from ...runtime.nodes import listed, lost
 from ...runtime.topology import CLIENT
-from ..stage.setup import Setup
-from ..stage.workload import Workload
+from ..execution.setup import Setup
+from ..execution.workload import Workload
 
 _NO_CYCLES = "The noise x, y and z acts in idle cycles, and there were none; add some, as in idle=1."
 _NOT_ENTANGLED = "The setting bell is a fidelity, not an error rate, and at 0.5 or below a pair is not entangled."

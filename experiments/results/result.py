@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from ...runtime.ledger import Ledger, cost_per_shot
-from ..stage.setup import Setup
-from ..stage.workload import Account, Batch, Tallied
+from ..execution.setup import Setup
+from ..execution.workload import Account, Batch, Tallied
 from . import security
 from .intervals import interval
 

@@ -8,6 +8,7 @@ from typing import Any
 from ...codes.errors import InputError
 from ...codes.local import LOCAL_CODES
 from . import values
+from .attacks import read_attacks
 from .values import MAX_LEAVES, Reader, between, one_of, several, whole
 
 # These belong to the actors and not to one run on them.
@@ -62,11 +63,15 @@ class Scenario:
     layout: str = _choice("shared|spread", "Whether blocks share their leaves", _RUN)
     rotations: str = _choice("synthesize|steer", "How paper applies other angles than T's", _RUN)
     precision: float = _option(1e-3, between(0), "EPS", "The whole circuit's synthesis error", _RUN)
+    input: tuple[str, ...] = _option((), values.inputs, "NAME=VALUE", "The value of an OpenQASM input", _RUN)
+    max_passes: int = _option(32, whole(1, 10**6), "N", "Passes of a while loop", _RUN)
+    repeats: int | None = _option(None, whole(1, 999), "N", "Couplings in each step of fault-tolerant", _RUN)
 
     topology: str = _option(
         "star", values.text, "NET", "star, line, ring, grid, or a GML, GraphML or edge file", _NETWORK
     )
     client: str | None = _option(None, values.text, "NODE", "The client's node in a topology file", _NETWORK)
+    routing: str = _choice("hops|fidelity|rate", "What makes one path better than another", _NETWORK)
     runtime: str = _choice("ray|inline", "Ray actors, or the same agents in this process", _NETWORK)
     address: str | None = _option(None, values.text, "HOST:PORT", "A Ray cluster, in place of a private one", _NETWORK)
     processes: int | str | None = _option(
@@ -78,7 +83,7 @@ class Scenario:
     crash: tuple[str, ...] = _option((), several(values.crash), "LEAVES@GATE", "Kill leaves, as in 3,5@2", _FAULTS)
     recover: str = _choice("auto|repair|reencode|restart|none", "What to do about lost leaves", _FAULTS)
     attack: tuple[Any, ...] = _option(
-        (), several(values.attack), "KIND:LEAVES", "Cheating leaves: x, y, z, lie or informed", _FAULTS
+        (), read_attacks, "KIND:LEAVES", "Cheating leaves: x, y, z, lie or informed", _FAULTS
     )
     on_syndrome: str = _choice("correct|reject", "What to do when the code shows an error", _FAULTS)
     tolerate: int = _option(
@@ -87,6 +92,9 @@ class Scenario:
 
     noise: str = _option(
         "none", values.noise, "KEY=VALUE,…", "x, y, z, gate, readout, bell, loss, t1, t2, length, cycle", _NOISE
+    )
+    hardware: str | None = _option(
+        None, one_of("trapped-ion", "colour-centre"), "NAME", "trapped-ion or colour-centre; noise overrides it", _NOISE
     )
     idle: tuple[str, ...] = _option((), several(values.idle), "CYCLES@GATE", "Storage cycles, as in 10@2", _NOISE)
     local_code: str = _option("none", _local_code, "CODE", f"Level 2: {', '.join(LOCAL_CODES)}, auto", _NOISE)
@@ -119,7 +127,8 @@ class Scenario:
     def to_dict(self) -> dict[str, Any]:
         options = {name: getattr(self, name) for name in OPTIONS}
         attacks = [a if isinstance(a, str) else f"{type(a).__name__}:{_named(a.leaves)}" for a in self.attack]
-        return options | {"crash": list(self.crash), "idle": list(self.idle), "attack": attacks}
+        repeated = {name: list(getattr(self, name)) for name in ("crash", "idle", "input")}
+        return options | repeated | {"attack": attacks}
 
 
 def _named(leaves: Any) -> str:

@@ -121,44 +121,32 @@ def idle(value: Any) -> tuple[int, int | None]:
     return whole(0, 10**6)(cycles), gate
 
 
-def attack(value: Any) -> tuple[str, tuple[int, ...] | None]:
-    from ...agents.adversaries.attack import KINDS
-
-    kind, colon, who = str(value).partition(":")
-    if not colon:
-        raise InputError(f"{value!r} is not KIND:LEAVES; write, for example, x:0,3 or informed:all")
-    return one_of(*KINDS)(kind), leaves(who)
-
-
 def several(check: Reader) -> Reader:
     """A repeatable option. Its strings are kept as they are, once they have been checked."""
 
-    def read(value: Any) -> tuple[Any, ...]:
-        from ...agents.adversaries.attack import Attack
-
-        items: list[Any] = []
-        for item in value if isinstance(value, list | tuple) else [value]:
-            if isinstance(item, Attack) and check is attack:
-                if not hasattr(item, "leaves"):
-                    raise InputError(f"{type(item).__name__} names no leaves; have it call super().__init__(leaves)")
-                leaves(item.leaves)
-                _check_hooks(type(item), Attack)
-                items.append(item)
-            elif isinstance(item, type) and issubclass(item, Attack):
-                raise InputError(f"{item.__name__} is a class; pass an instance, as in {item.__name__}([0, 3])")
-            elif (word := str(item).strip()).lower() not in ("", "none"):
-                check(word)
-                items.append(word)
-        return tuple(items)
+    def read(value: Any) -> tuple[str, ...]:
+        words = [str(item).strip() for item in (value if isinstance(value, list | tuple) else [value])]
+        words = [word for word in words if word.lower() not in ("", "none")]
+        for word in words:
+            check(word)
+        return tuple(words)
 
     return read
 
 
-def _check_hooks(kind: type, base: type) -> None:
-    """With a misspelt hook, the leaf would be honest and the run would look like a failed attack."""
-    hooks = [name for name in vars(base) if not name.startswith("_")]
-    own = [
-        name for name in dir(kind) if not name.startswith("_") and name not in hooks and callable(getattr(kind, name))
-    ]
-    if own and all(getattr(kind, hook) is getattr(base, hook) for hook in hooks):
-        raise InputError(f"{kind.__name__} overrides no hook, and {own[0]} is none; {suggestion(own[0], hooks)}")
+def inputs(value: Any) -> tuple[str, ...]:
+    """`NAME=VALUE` strings, from one, several or a table. The circuit's reader checks the values."""
+    if isinstance(value, Mapping):
+        value = [f"{name}={setting}" for name, setting in value.items()]
+    settings = several(named_input)(value)
+    names = [named_input(setting)[0] for setting in settings]
+    if twice := next((name for name in names if names.count(name) > 1), None):
+        raise InputError(f"{twice} is set twice")
+    return settings
+
+
+def named_input(setting: str) -> tuple[str, str]:
+    name, equals, value = setting.partition("=")
+    if not (equals and name.strip() and value.strip()):
+        raise InputError(f"{setting!r} is not NAME=VALUE; write, for example, theta=pi/4")
+    return name.strip(), value.strip()

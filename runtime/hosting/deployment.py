@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .fleet import Hosting
+from .leaf_pool import Hosting
 from .processes import Listener, Lost, Process, ProcessLost, Runtime
 
 
@@ -27,7 +27,7 @@ class Deployment:
         self._runtime = runtime
         self._deadline = hosting.deadline
         self._listener = listener
-        coordinator = runtime.spawn("runtime.nature.coordinator:Coordinator", (hosting.run,))
+        coordinator = runtime.spawn("runtime.coordinator.coordinator:Coordinator", (hosting.run,))
         client = runtime.spawn(client_factory, (runtime, coordinator, hosting, dead))
         self._processes = {"client": client, "coordinator": coordinator}
 

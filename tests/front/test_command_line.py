@@ -9,7 +9,7 @@ from pathlib import Path
 import blindleaf
 import pytest
 from blindleaf.experiments.cli import main
-from blindleaf.experiments.stage.driver import Driver
+from blindleaf.experiments.execution.client_process import ClientProcess
 
 ROOT = Path(__file__).parents[2]
 H_T_H = str(ROOT / "examples" / "h_t_h.qasm")
@@ -101,7 +101,7 @@ def test_a_file_name_stays_text(command, tmp_path):
     ids=lambda value: value[0] if isinstance(value, list) else "",
 )
 def test_a_bad_option_exits_2_with_its_cause_before_any_actor_starts(command, monkeypatch, arguments, cause):
-    monkeypatch.setattr(Driver, "_runtime", lambda self: pytest.fail("a runtime was started"))
+    monkeypatch.setattr(ClientProcess, "_runtime", lambda self: pytest.fail("a runtime was started"))
     status, out, err = command("run", H_T_H, "--json", *arguments)
     assert (status, out) == (2, "") and cause in err and "Traceback" not in err
 

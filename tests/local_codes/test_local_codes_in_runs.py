@@ -13,7 +13,7 @@ from blindleaf.agents.client.channel import Channel
 from blindleaf.codes.local import LOCAL_CODES
 from blindleaf.codes.pauli import Pauli
 from blindleaf.codes.stabilizer import load_code
-from blindleaf.experiments.stage.setup import Setup
+from blindleaf.experiments.execution.setup import Setup
 from noisy_runs import H_T_H, PLUS, ZERO, assert_flipped, assert_rate, bare_code, odd, qasm, run, steane_failure
 from sampling import assert_distribution, fidelity, random_state
 

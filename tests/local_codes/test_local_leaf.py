@@ -6,9 +6,9 @@ import pytest
 from blindleaf.agents.leaf.shares import Shares
 from blindleaf.codes.local import local_code
 from blindleaf.runtime.bus import Endpoint, new_key
+from blindleaf.runtime.coordinator.coordinator import Coordinator
+from blindleaf.runtime.coordinator.network_state import Conditions
 from blindleaf.runtime.device import NodeDevice
-from blindleaf.runtime.nature.coordinator import Coordinator
-from blindleaf.runtime.nature.world import Conditions
 from blindleaf.runtime.nodes import COORDINATOR
 from blindleaf.runtime.noise import NoiseModel
 from blindleaf.runtime.topology import Star

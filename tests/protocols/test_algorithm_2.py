@@ -5,17 +5,18 @@ from collections import Counter
 import pennylane as qml
 import pytest
 from blindleaf.agents.client.channel import Channel
-from blindleaf.agents.client.roster import Place
-from blindleaf.agents.leaf.brief import Brief
+from blindleaf.agents.client.seating import Place
+from blindleaf.agents.leaf.config import LeafConfig
 from blindleaf.agents.protocols.links import Links, Request
 from blindleaf.agents.protocols.scst import RemoteGate, apply_remote
 from blindleaf.agents.protocols.traps import receive
+from blindleaf.runtime.coordinator.network_state import Conditions
 from blindleaf.runtime.device import NodeDevice
-from blindleaf.runtime.hosting.fleet import Fleet, Hosting
 from blindleaf.runtime.hosting.inline import InlineRuntime
-from blindleaf.runtime.hosting.port import Port
+from blindleaf.runtime.hosting.leaf_pool import Hosting, LeafPool
+from blindleaf.runtime.hosting.lock_step import LockStep
+from blindleaf.runtime.hosting.transport import ClientTransport
 from blindleaf.runtime.ledger import Ledger
-from blindleaf.runtime.nature.world import Conditions
 from blindleaf.runtime.noise import NoiseModel
 from blindleaf.runtime.topology import CLIENT, Line, Star
 from sampling import fidelity, random_state
@@ -26,11 +27,18 @@ SHOTS = 64
 
 def open_channel(topology, seed):
     runtime = InlineRuntime()
-    coordinator = runtime.spawn("runtime.nature.coordinator:Coordinator", ("run",))
-    fleet = Fleet(runtime, coordinator, Hosting("run", "agents.leaf.leaf:Leaf", None, 30, False), {})
+    coordinator = runtime.spawn("runtime.coordinator.coordinator:Coordinator", ("run",))
+    fleet = LeafPool(runtime, coordinator, Hosting("run", "agents.leaf.leaf:Leaf", None, 30, False), {})
     conditions = Conditions(SHOTS, seed, topology, NoiseModel())
     fleet.nature("open", 1, conditions)
-    port = Port(fleet, NodeDevice(fleet.client_socket), 1, conditions, Ledger(), lambda leaf: (Brief(SHOTS, (1,)),))
+    port = ClientTransport(
+        LockStep(fleet),
+        NodeDevice(fleet.client_socket),
+        1,
+        conditions,
+        Ledger(),
+        lambda leaf: (LeafConfig(SHOTS, (1,)),),
+    )
     return Channel(port), coordinator.content._worlds[1]
 
 

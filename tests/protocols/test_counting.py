@@ -2,7 +2,7 @@ from collections import Counter
 
 import numpy as np
 from blindleaf.codes.bits import from_array
-from blindleaf.experiments.stage.counting import count_keys, more_than
+from blindleaf.experiments.execution.counting import count_keys, more_than
 from hypothesis import given
 from hypothesis import strategies as st
 

@@ -9,7 +9,7 @@ import pennylane as qml
 import pytest
 from blindleaf import RunError
 from blindleaf.agents.client.client import Client
-from blindleaf.runtime.hosting.port import Port
+from blindleaf.runtime.hosting.transport import ClientTransport
 from recovery.mishaps import HEADER, TELEPORT, WITH_T, at, certain_run, dying, stored_round_trip
 
 SIGNED_STEANE = "-IIIXXXX IXXIIXX -XIXIXIX -IIIZZZZ -IZZIIZZ ZIZIZIZ"
@@ -97,7 +97,7 @@ def test_more_crashes_during_a_repair_give_the_right_state_or_say_what_was_lost(
 )
 def test_an_oblivious_recovery_does_not_show_whether_a_trap_was_lost(layout, recover):
     """Leaf 2 dies in mid-step, and its spare during the recovery. The seed decides their role."""
-    exchange, start = Port.exchange, Client.start
+    exchange, start = ClientTransport.exchange, Client.start
     options = {"protocol": "oblivious", "layout": layout, "recover": recover, "code": "five", "traps": 6, "shots": 4}
     told_by_role = defaultdict(list)
 
@@ -116,7 +116,11 @@ def test_an_oblivious_recovery_does_not_show_whether_a_trap_was_lost(layout, rec
             seen[leaf] += 1
             return (leaf, seen[leaf]) in ((2, 9), (11 if layout == "shared" else 21, 3))
 
-        with patch.object(Port, "exchange", overhear), patch.object(Client, "start", note_role), dying(doomed):
+        with (
+            patch.object(ClientTransport, "exchange", overhear),
+            patch.object(Client, "start", note_role),
+            dying(doomed),
+        ):
             assert len(teleport(seed=seed, **options).failures) == 2
         told_by_role[roles[0]].append(told)
 

@@ -4,9 +4,9 @@ import numpy as np
 import pennylane as qml
 import pytest
 from blindleaf.runtime.bus import Endpoint, Refused, new_key
+from blindleaf.runtime.coordinator.coordinator import Coordinator
+from blindleaf.runtime.coordinator.network_state import Conditions
 from blindleaf.runtime.device import NodeDevice
-from blindleaf.runtime.nature.coordinator import Coordinator
-from blindleaf.runtime.nature.world import Conditions
 from blindleaf.runtime.nodes import COORDINATOR
 from blindleaf.runtime.noise import NoiseModel
 from blindleaf.runtime.operations import Allocate, Discard, Entangle, Measure, Move

@@ -9,10 +9,10 @@ from itertools import permutations, product
 import blindleaf
 import numpy as np
 import pytest
-from blindleaf.agents.client.roster import Roster
+from blindleaf.agents.client.seating import Seating
 from blindleaf.agents.protocols.base import Randomness
 from blindleaf.codes.bits import from_array, to_array
-from blindleaf.experiments.stage.job import Job
+from blindleaf.experiments.execution.batch_run import BatchRun
 from blindleaf.runtime.operations import gate
 
 # T, a measurement and T† each take a step. The honest result is 01 in every shot.
@@ -63,7 +63,7 @@ def rates(monkeypatch, seatings, traps, **options):
     """For each deviation, how often it passes the traps, passes and harms, and harms, over seatings and bases."""
     attack = Deviates()
     security = blindleaf.run(CIRCUIT, traps=traps, attack=attack, shots=1, **OPTIONS, **options).security
-    shots, seen, tally = attack.chances + 1, [], Job.tally
+    shots, seen, tally = attack.chances + 1, [], BatchRun.tally
 
     def seat(self):
         self.seats = list(seats)
@@ -75,12 +75,12 @@ def rates(monkeypatch, seatings, traps, **options):
         seen.append((~fired, accepted & wrong, wrong))
         return tally(job, bits)
 
-    monkeypatch.setattr(Job, "tally", watch)
-    monkeypatch.setattr(Roster, "shuffle", seat)
+    monkeypatch.setattr(BatchRun, "tally", watch)
+    monkeypatch.setattr(Seating, "shuffle", seat)
     with blindleaf.Network(traps=traps, attack=attack, shots=shots, seed=1, **OPTIONS, **options) as network:
         for seats, bases in product(seatings, product((0, 1), repeat=traps)):  # noqa: B007
             coins = Coins(list(bases))
-            monkeypatch.setattr("blindleaf.experiments.stage.job.Randomness", scripted(coins))
+            monkeypatch.setattr("blindleaf.experiments.execution.batch_run.Randomness", scripted(coins))
             attack.chances = 0
             network.run(CIRCUIT)
             assert (attack.chances + 1, coins.script) == (shots, [])

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from ...agents.client.client import Client
-from ...agents.leaf.brief import Brief
+from ...agents.leaf.config import LeafConfig
 from ...agents.protocols.base import Randomness
 from ...codes.bits import ones
 from ...codes.circuits.program import Mark, Program
+from ...runtime.coordinator.network_state import Conditions
 from ...runtime.device import NodeDevice
 from ...runtime.hosting.deployment import Observer
-from ...runtime.hosting.fleet import Fleet
-from ...runtime.hosting.port import Port
-from ...runtime.nature.world import Conditions
+from ...runtime.hosting.lock_step import LockStep
+from ...runtime.hosting.transport import ClientTransport
 from .counting import count_keys, more_than
 from .setup import Crash, Setup
 from .workload import Account, Batch, Tallied, derive
@@ -23,10 +23,10 @@ from .workload import Account, Batch, Tallied, derive
 _PROGRESS_SECONDS = 0.25
 
 
-class Job:
+class BatchRun:
     def __init__(
         self,
-        stage: tuple[Fleet, NodeDevice, Observer],
+        stage: tuple[LockStep, NodeDevice, Observer],
         numbers: Sequence[int],
         setup: Setup,
         batch: Batch,
@@ -35,7 +35,8 @@ class Job:
         crashes: list[Crash],
     ) -> None:
         """`numbers` are those of all live jobs, this one's last. `crashes` are taken off the list as they happen."""
-        self._fleet, device, self.observer = stage
+        self._steps, device, self.observer = stage
+        self._fleet = self._steps.pool
         self.number = numbers[-1]
         self.setup = setup
         self.batch = batch
@@ -46,7 +47,7 @@ class Job:
         self._seed = derive(batch.seed, batch.round, batch.chunk, attempt)
         self._reported = time.monotonic()
         conditions = Conditions(batch.shots, derive(self._seed, "nature"), setup.topology, setup.noise)
-        self._port = Port(self._fleet, device, self.number, conditions, account.ledger, self._brief)
+        self._port = ClientTransport(self._steps, device, self.number, conditions, account.ledger, self._brief)
         shared = np.random.default_rng(derive(batch.seed, batch.round, "round", attempt))
         self.client = Client(self._port, setup.plan, Randomness(shared, self.rng("client")))
         self._fleet.nature("open", self.number, conditions)
@@ -102,7 +103,7 @@ class Job:
 
     def cue(self, name: str, leaves: Iterable[int], *arguments: Any) -> dict[int, Any]:
         present = sorted(self._port.enrolled.intersection(leaves))
-        return self._fleet.cue(self.number, name, dict.fromkeys(present, arguments))
+        return self._steps.cue(self.number, name, dict.fromkeys(present, arguments))
 
     def verdict(self) -> tuple[int, int, int]:
         """The shots that are accepted, that traps reject, and that the code rejects."""
@@ -121,13 +122,12 @@ class Job:
         self.account.ledger.cancel_orders()
         self.account.fired += self.client.verdict.fired
         self.account.failures += self.client.protocol.recovery.failures
-        self.account.latency += self._fleet.close(self.number)
+        self.account.latency += self._steps.close(self.number)
 
-    def _brief(self, leaf: int) -> tuple[Brief]:
+    def _brief(self, leaf: int) -> tuple[LeafConfig]:
         setup, noise = self.setup, self.setup.noise.at(leaf)
         attacks = tuple(cheaters.make for cheaters in setup.cheaters if leaf in cheaters.leaves)
         careful = bool(noise.gate) or noise.decays
         seed = derive(self._seed, leaf) if attacks else 0
-        return (
-            Brief(self.batch.shots, self.live, setup.local_code(leaf), setup.perfect_ancillas, careful, attacks, seed),
-        )
+        code = setup.local_code(leaf)
+        return (LeafConfig(self.batch.shots, self.live, code, setup.perfect_ancillas, careful, attacks, seed),)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ..bus import Endpoint, Refused
 from ..ledger import PairMade
 from ..nodes import COORDINATOR
-from .world import Conditions, Wire, World
+from .network_state import Conditions, NetworkState, Wire
 
 
 class Coordinator:
@@ -17,7 +17,7 @@ class Coordinator:
 
     def __init__(self, run: str) -> None:
         self._endpoint = Endpoint(run, COORDINATOR)
-        self._worlds: dict[int, World] = {}
+        self._worlds: dict[int, NetworkState] = {}
         self._dead: set[int] = set()
         self._accomplices: set[tuple[int, int]] = set()
 
@@ -30,7 +30,7 @@ class Coordinator:
         self._accomplices.update(permutations(leaves, 2))
 
     def open(self, job: int, conditions: Conditions) -> None:
-        self._worlds[job] = World(conditions, self._dead, self._accomplices)
+        self._worlds[job] = NetworkState(conditions, self._dead, self._accomplices)
 
     def close(self, job: int, waits: Iterable[tuple[float, int | None]]) -> float:
         """End the job, and return its simulated seconds, summed over shots."""

@@ -2,23 +2,24 @@
 
 import copy
 import os
-import re
 import sys
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 from ...agents.adversaries.attack import Attack, built_in
 from ...agents.client.plan import Plan
 from ...codes.errors import InputError
-from ...codes.local import choose_local_code, local_code
+from ...codes.local import local_code
 from ...runtime.hosting.local_ray import ray_is_up
-from ...runtime.noise import LEAF_KEYS, LINK_KEYS, Noise, NoiseModel
-from ...runtime.topology import CLIENT, Topology
+from ...runtime.noise import NoiseModel
+from ...runtime.topology import Topology
 from ..scenario import values
+from ..scenario.attacks import kind_and_leaves
 from ..scenario.options import Scenario
+from .naming import Naming
+from .noise_tables import noise_and_codes
 
 MAX_QUBITS = 1_000_000  # physical, in all
 MAX_DATA_QUBITS = 100_000
@@ -79,12 +80,12 @@ def make_setup(scenario: Scenario, plan: Plan, network: Topology, dead: Iterable
     gone = len(set(dead))
     topology = network.sized(plan.leaves + gone)
     spares_play = network.is_file or gone or len(scenario.crash) > 1
-    named = _Naming(plan.leaves + gone, topology.size if spares_play else plan.leaves)
+    named = Naming(plan.leaves + gone, topology.size if spares_play else plan.leaves)
     crashes = tuple(Crash(named("crash", who), gate, who is None) for who, gate in map(values.crash, scenario.crash))
     if crashes:  # the spares that step in can be given noise, a code or an attack
         named = named._replace(limit=topology.size)
     named = named._replace(everyone=topology.size)
-    noise, codes = _noise_and_codes(scenario, topology, named)
+    noise, codes = noise_and_codes(scenario, topology, named)
     setup = Setup(
         plan,
         topology,
@@ -103,17 +104,6 @@ def make_setup(scenario: Scenario, plan: Plan, network: Topology, dead: Iterable
             "use fewer traps or logical qubits, or smaller codes"
         )
     return setup
-
-
-class _Naming(NamedTuple):
-    everyone: int
-    limit: int
-
-    def __call__(self, option: str, leaves: Iterable[int] | None) -> frozenset[int]:
-        chosen = frozenset(range(self.everyone) if leaves is None else leaves)
-        if leaves is not None and max(chosen) >= self.limit:
-            raise InputError(f"{option}: there is no leaf {max(chosen)}; this run has leaves 0 to {self.limit - 1}")
-        return chosen
 
 
 def _check_size(scenario: Scenario, plan: Plan) -> None:
@@ -137,65 +127,9 @@ def _check_size(scenario: Scenario, plan: Plan) -> None:
             )
 
 
-def _noise_and_codes(
-    scenario: Scenario, topology: Topology, named: _Naming
-) -> tuple[NoiseModel, dict[int | None, tuple[str, str]]]:
-    # None stands for all leaves without a table of their own, spares included.
-    leaves: dict[int | None, Noise] = {None: Noise().updated(scenario.noise)}
-    wanted: dict[int | None, str] = {None: scenario.local_code}
-    groups: dict[str, Collection[int | None]] = {}
-    for name in scenario.leaf:
-        with _blaming(f"leaf {name}"):
-            chosen = values.leaves(name)
-            groups[name] = (None,) if chosen is None else named("the table", chosen)
-    # Where tables overlap, the one for fewer leaves wins.
-    for name in sorted(groups, key=lambda name: (None not in groups[name], -len(groups[name]))):
-        table = scenario.leaf[name]
-        with _blaming(f"leaf {name}"):
-            for leaf in groups[name]:
-                leaves[leaf] = leaves.get(leaf, leaves[None]).updated(table.get("noise", ""), LEAF_KEYS)
-                wanted[leaf] = table.get("local_code", wanted.get(leaf, wanted[None]))
-    links: dict[tuple[int, int], Noise] = {}
-    for name, table in scenario.link.items():
-        with _blaming(f"link {name}"):
-            link = _link(name, topology)
-            named("the table", link)
-            if link in links:
-                raise InputError("it has two tables; merge them")
-            links[link] = leaves[None].updated(table.get("noise", ""), LINK_KEYS)
-    codes = {leaf: _automatic(leaves[leaf]) if name == "auto" else (name, "") for leaf, name in wanted.items()}
-    return NoiseModel(leaves[None], {leaf: noise for leaf, noise in leaves.items() if leaf is not None}, links), codes
-
-
-@contextmanager
-def _blaming(table: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as cause:
-        raise InputError(f"{table}: {cause}") from None
-
-
-@lru_cache(maxsize=256)
-def _automatic(noise: Noise) -> tuple[str, str]:
-    x, y, z = noise.decay(noise.cycle)
-    total = max(1.0, noise.x + noise.y + noise.z + x + y + z)
-    parts = (float(part / total) for part in (noise.x + x, noise.y + y, noise.z + z))
-    return choose_local_code(*parts, noise.gate, noise.readout)
-
-
-def _link(name: str, topology: Topology) -> tuple[int, int]:
-    ends = re.fullmatch(r"(client|\d{1,9})\s*[-,]\s*(client|\d{1,9})", name.strip().lower().replace("leaf-", ""))
-    if not ends:
-        raise InputError("name a link by its two ends, as in client-3 or 3-4")
-    a, b = sorted(CLIENT if end == "client" else int(end) for end in ends.groups())
-    if not topology.linked(a, b):
-        raise InputError(f"the network {topology.name} has no such link")
-    return a, b
-
-
-def _cheaters(attack: Any, runtime: str, named: _Naming) -> Cheaters:
+def _cheaters(attack: Any, runtime: str, named: Naming) -> Cheaters:
     if isinstance(attack, str):
-        kind, who = values.attack(attack)
+        kind, who = kind_and_leaves(attack)
         return Cheaters(named("attack", who), partial(built_in, kind, "all"))
     leaves = named("attack", values.leaves(attack.leaves))
     return Cheaters(leaves, partial(copy.deepcopy, attack) if runtime == "inline" else _Portable(attack))

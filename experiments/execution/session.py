@@ -7,32 +7,33 @@ from itertools import count, islice
 from typing import TYPE_CHECKING, Any
 
 from ...agents.client.failures import MAX_RECOVERIES, Restart, Unrecoverable, out_of_tries
-from ...agents.client.roster import line_up
 from ...runtime.hosting.deployment import Observer
-from ...runtime.hosting.fleet import Fleet, Hosting
 from ...runtime.hosting.garbage import paced_for
+from ...runtime.hosting.leaf_pool import Hosting, LeafPool
+from ...runtime.hosting.lock_step import LockStep
 from ...runtime.hosting.processes import Process, Runtime
 from .setup import Crash, Setup
 from .workload import Account, Batch, Finished, Task, Workload
 
 if TYPE_CHECKING:
     from ...runtime.device import NodeDevice
-    from .job import Job
+    from .batch_run import BatchRun
 
 
-class Conductor:
+class Session:
     def __init__(self, runtime: Runtime, coordinator: Process, hosting: Hosting, dead: Mapping[int, str]) -> None:
-        self._fleet = Fleet(runtime, coordinator, hosting, dead)
+        self._fleet = LeafPool(runtime, coordinator, hosting, dead)
+        self._steps = LockStep(self._fleet)
         self._observer = Observer(runtime, coordinator, hosting.deadline)
         self._numbers = count(1)
-        self._kept: dict[int, Job] = {}  # stored states
+        self._kept: dict[int, BatchRun] = {}  # stored states
         self._ruined: dict[int, Unrecoverable] = {}
 
     def launch(self, setup: Setup) -> int:
         """Start the leaves that the setup needs, and return the number of their processes."""
         fleet = self._fleet
         fleet.isolate([crash.leaves for crash in setup.crashes], move=not self._kept)
-        leaves = line_up(setup.topology.routes(frozenset(fleet.dead)), setup.plan.leaves)
+        leaves = setup.topology.routes(frozenset(fleet.dead)).line_up(setup.plan.leaves)
         fleet.launch(leaves)
         fleet.runtime.warm_up()  # while the leaves do so too
         self._stage  # noqa: B018
@@ -40,7 +41,7 @@ class Conductor:
         return fleet.processes(leaves)
 
     def link(self, leaves: Sequence[int]) -> None:
-        self._fleet.link(leaves)
+        self._steps.link(leaves)
 
     def crash(self, leaves: Sequence[int] | None) -> None:
         self._fleet.kill(leaves)
@@ -86,10 +87,10 @@ class Conductor:
         return Finished(job.batch, value, job.account)
 
     @cached_property
-    def _stage(self) -> tuple[Fleet, "NodeDevice", Observer]:
+    def _stage(self) -> tuple[LockStep, "NodeDevice", Observer]:
         from ...runtime.device import NodeDevice
 
-        return self._fleet, NodeDevice(self._fleet.client_socket), self._observer
+        return self._steps, NodeDevice(self._fleet.client_socket), self._observer
 
     def _finish(self, setup: Setup, batch: Batch, task: Task, crashes: list[Crash]) -> Finished:
         job, value = self._through_restarts(setup, batch, task, crashes)
@@ -97,12 +98,12 @@ class Conductor:
         job.account.fired = []
         return Finished(batch, value, job.account)
 
-    def _through_restarts(self, setup: Setup, batch: Batch, task: Task, crashes: list[Crash]) -> tuple["Job", Any]:
-        from .job import Job
+    def _through_restarts(self, setup: Setup, batch: Batch, task: Task, crashes: list[Crash]) -> tuple["BatchRun", Any]:
+        from .batch_run import BatchRun
 
         account = Account()
         for attempt in range(MAX_RECOVERIES):
-            job = Job(self._stage, [*self._kept, next(self._numbers)], setup, batch, attempt, account, crashes)
+            job = BatchRun(self._stage, [*self._kept, next(self._numbers)], setup, batch, attempt, account, crashes)
             try:
                 with paced_for(setup.plan.leaves):
                     return job, task(job)

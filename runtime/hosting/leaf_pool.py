@@ -1,15 +1,13 @@
-"""The leaves' processes: starting and killing them, and carrying sealed frames between them in lock step."""
+"""The leaves' processes: where each leaf lives, and starting, calling and killing them."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import combinations
 from typing import Any
 
 from ..bus import Endpoint, new_key
-from ..ledger import Ledger
 from ..nodes import COORDINATOR, node_name
 from ..topology import CLIENT
-from .host import EXPERIMENT, FAULT, Packet
+from .leaf_process import Packet
 from .processes import Lost, Process, Runtime
 
 # Each process spends seconds on importing PennyLane, so larger networks share a few.
@@ -26,7 +24,7 @@ class Hosting:
     tracing: bool
 
 
-class Fleet:
+class LeafPool:
     def __init__(self, runtime: Runtime, coordinator: Process, hosting: Hosting, dead: Mapping[int, str]) -> None:
         self.runtime = runtime
         self.hosting = hosting
@@ -41,7 +39,6 @@ class Fleet:
         self._doomed: Sequence[Collection[int]] = ()
         self._killed: set[int] = set()  # known to the client or not
         self._unadmitted = {CLIENT: key}
-        self._waits: dict[int, list[tuple[float, int | None]]] = {}
 
     def nature(self, method: str, *arguments: Any) -> Any:
         return self.runtime.rely_on("coordinator", (self._coordinator, method, arguments), self.hosting.deadline)
@@ -62,7 +59,7 @@ class Fleet:
         for group in self._pack(new) if new else ():
             keys = {leaf: (new_key(), new_key()) for leaf in group}
             arguments = (self.hosting.leaf_factory, self.hosting.run, keys)
-            process = self.runtime.spawn("runtime.hosting.host:Host", arguments, leaves=True)
+            process = self.runtime.spawn("runtime.hosting.leaf_process:LeafProcess", arguments, leaves=True)
             self._starting.append(process)
             self._tenants[process] = group
             for leaf, (bus_key, device_key) in keys.items():
@@ -105,58 +102,8 @@ class Fleet:
             homes = dict.fromkeys(self._home[leaf] for leaf in gone if leaf in self._home)
             self.runtime.kill([home for home in homes if all(leaf in self.dead for leaf in self._tenants[home])])
 
-    def link(self, leaves: Sequence[int]) -> None:
-        """Make a coalition: each two members get a channel, and may pass qubits."""
-        keys: dict[int, dict[int, bytes]] = {leaf: {} for leaf in leaves}
-        for a, b in combinations(leaves, 2):
-            keys[a][b] = keys[b][a] = new_key()
-        self.nature("link", list(leaves))
-        self.cue(0, "link", {leaf: (keys[leaf],) for leaf in leaves})
-        self.runtime.report({"event": "link", "leaves": list(leaves)})
-
-    def cue(self, job: int, name: str, arguments: Mapping[int, tuple[Any, ...]]) -> dict[int, Any]:
-        """Tell leaves something from outside the protocol, and return what they tell the experiment."""
-        packets = [Packet(EXPERIMENT, leaf, (name, own)) for leaf, own in arguments.items()]
-        return {packet.sender: packet.data for packet in self.step(job, packets) if packet.receiver == EXPERIMENT}
-
-    def wait(self, job: int, seconds: float, when: int | None) -> None:
-        """Simulated time passes before the job's next tick."""
-        self._waits.setdefault(job, []).append((seconds, when))
-
-    def tick(self, job: int, requests: list[bytes], ledger: Ledger | None = None) -> list[bytes]:
-        answers, pairs = self.nature("tick", job, self._waits.pop(job, []), requests)
-        if ledger:
-            ledger.count_pairs(pairs)
-        return answers
-
-    def close(self, job: int) -> float:
-        """End the job, and return its simulated seconds, summed over shots."""
-        return self.nature("close", job, self._waits.pop(job, []))
-
-    def step(self, job: int, packets: list[Packet], ledger: Ledger | None = None) -> list[Packet]:
-        """Deliver the packets and all that they set off. Returns those for the client and the experiment.
-
-        Requests reach the coordinator in node order, so one seed gives one result however leaves are packed.
-        """
-        arrived = []
-        while packets:
-            sent = sorted(self._advance(job, packets), key=lambda packet: packet.sender)
-            for sender, receiver, data in sent:
-                if receiver == FAULT:
-                    self.write_off([sender], data)
-            sent = [packet for packet in sent if packet.sender not in self.dead]
-            arrived += [packet for packet in sent if packet.receiver in (CLIENT, EXPERIMENT)]
-            packets = [packet for packet in sent if packet.receiver >= 0]
-            if requests := [packet for packet in sent if packet.receiver == COORDINATOR]:
-                answers = self.tick(job, [packet.data for packet in requests], ledger)
-                packets += [Packet(COORDINATOR, p.sender, answer) for p, answer in zip(requests, answers, strict=True)]
-            if self.hosting.tracing:
-                self._trace(packet for packet in sent if packet.receiver >= CLIENT)
-        return arrived
-
-    def _advance(self, job: int, packets: list[Packet]) -> list[Packet]:
-        if self.hosting.tracing:
-            self._trace(packet for packet in packets if packet.sender == CLIENT)
+    def advance(self, job: int, packets: list[Packet]) -> list[Packet]:
+        """Deliver packets to the leaves' processes, all at once, and return what the leaves send."""
         inboxes: dict[Process, list[Packet]] = {}
         for packet in packets:
             if packet.receiver not in self.dead:
@@ -169,12 +116,6 @@ class Fleet:
             else:
                 sent += result
         return sent
-
-    def _trace(self, packets: Iterable[Packet]) -> None:
-        for sender, receiver, frame in packets:
-            self.runtime.report(
-                {"event": "message", "from": node_name(sender), "to": node_name(receiver), "bytes": len(frame)}
-            )
 
     def _pack(self, leaves: list[int]) -> list[list[int]]:
         wanted = self.hosting.processes

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 from ...agents.client.failures import Unrecoverable
 from ...codes.errors import RunError
 from ...runtime.hosting.deployment import Deployment
-from ...runtime.hosting.fleet import Hosting
 from ...runtime.hosting.inline import InlineRuntime
+from ...runtime.hosting.leaf_pool import Hosting
 from ...runtime.hosting.processes import ProcessLost, Runtime
 from ...runtime.trace import Event, Trace
 from ..scenario.options import Scenario
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 MAX_REBUILDS = 3  # in a row, with no batch finished between them
 
 
-class Driver:
+class ClientProcess:
     def __init__(self, scenario: Scenario) -> None:
         self.dead: dict[int, str] = {}
         self.generation = 0  # grows when the actors are replaced, which loses all that they stored
@@ -109,7 +109,7 @@ class Driver:
             self._trace = Trace(scenario.trace)
             self._resources.callback(self._trace.close)
         hosting = Hosting("", "agents.leaf.leaf:Leaf", scenario.processes, scenario.deadline, bool(scenario.trace))
-        conductor = "experiments.stage.conductor:Conductor"
+        conductor = "experiments.execution.session:Session"
         self._deployment = Deployment(self._runtime(), conductor, hosting, self.dead, self._listen)
         try:
             self._deployment.await_start()

@@ -11,7 +11,7 @@ from ...runtime.topology import CLIENT
 from .workload import Tallied
 
 if TYPE_CHECKING:
-    from .job import Job
+    from .batch_run import BatchRun
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class RunProgram:
     program: Program
     padding: int
 
-    def __call__(self, job: "Job") -> Tallied:
+    def __call__(self, job: "BatchRun") -> Tallied:
         job.client.start()
         job.perform(self.program, self.padding)
         job.client.read(self.program.readout)
@@ -30,7 +30,7 @@ class RunProgram:
 class Store:
     amplitudes: NDArray[np.complex128]
 
-    def __call__(self, job: "Job") -> None:
+    def __call__(self, job: "BatchRun") -> None:
         job.client.start()
         job.client.roll_call()  # while the client still has the state, any loss can be made good
         job.client.store([self.amplitudes])
@@ -41,7 +41,7 @@ class Apply:
     program: Program
     padding: int
 
-    def __call__(self, job: "Job") -> None:
+    def __call__(self, job: "BatchRun") -> None:
         job.client.roll_call()
         job.perform(self.program, self.padding)
 
@@ -50,12 +50,12 @@ class Apply:
 class Idle:
     cycles: int
 
-    def __call__(self, job: "Job") -> None:
+    def __call__(self, job: "BatchRun") -> None:
         job.client.roll_call()
         job.idle(self.cycles)
 
 
-def retrieve(job: "Job") -> tuple[NDArray[np.complex128] | None, Tallied]:
+def retrieve(job: "BatchRun") -> tuple[NDArray[np.complex128] | None, Tallied]:
     """The state that reached the client, as a mean over the shots that it accepts."""
     job.client.roll_call()
     job.interlude()

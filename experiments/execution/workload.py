@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from ...runtime.ledger import Ledger
 
 if TYPE_CHECKING:
-    from .job import Job
+    from .batch_run import BatchRun
 
 # What is done with a job, in the client's process.
-Task = Callable[["Job"], Any]
+Task = Callable[["BatchRun"], Any]
 
 
 def derive(*labels: object) -> int:

@@ -16,15 +16,7 @@ class Place(NamedTuple):
     name: int | str
 
 
-def line_up(routes: Routes, count: int) -> list[int]:
-    """The first `count` leaves, with the nearest spares in place of those out of reach. Shorter if spares run out."""
-    reachable = set(routes.reachable)
-    spares = (leaf for leaf in routes.reachable if leaf >= count)
-    chosen = (leaf if leaf in reachable else next(spares, None) for leaf in range(count))
-    return [leaf for leaf in chosen if leaf is not None]
-
-
-class Roster:
+class Seating:
     """Seats 0 to `data_leaves` - 1 hold code positions, block by block if each has its own; the others are traps."""
 
     def __init__(self, plan: Plan, leaves: Iterable[int], rng: np.random.Generator) -> None:

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 from ...codes.bits import ones
 from ..bus import Refused
+from ..coordinator.network_state import Conditions
 from ..ledger import Ledger
-from ..nature.world import Conditions
 from ..topology import CLIENT, Routes
 from ..trace import Event
-from .fleet import Fleet
-from .host import Packet
+from .leaf_process import Packet
+from .lock_step import LockStep
 
 if TYPE_CHECKING:
     from ..device import NodeDevice
@@ -19,10 +19,10 @@ if TYPE_CHECKING:
 _CUT_OFF = "the network is cut in two, and no path leads there"
 
 
-class Port:
+class ClientTransport:
     def __init__(
         self,
-        fleet: Fleet,
+        steps: LockStep,
         device: "NodeDevice",
         job: int,
         conditions: Conditions,
@@ -33,7 +33,8 @@ class Port:
         self.shots = conditions.shots
         self.ledger = ledger
         self.enrolled: set[int] = set()
-        self._fleet = fleet
+        self._steps = steps
+        self._fleet = steps.pool
         self._job = job
         self._topology = conditions.topology
         self._noise = conditions.noise
@@ -67,12 +68,12 @@ class Port:
             self.enrolled.update(new)
             self._fleet.launch(new)
             self._fleet.await_launch()
-            self._fleet.cue(self._job, "open", {leaf: self._brief(leaf) for leaf in new})
+            self._steps.cue(self._job, "open", {leaf: self._brief(leaf) for leaf in new})
 
     def settle(self) -> None:
         """Have the coordinator carry out what is queued on the client's device."""
         if self.device.busy:
-            self.device.resolve(self._fleet.tick(self._job, [self.device.request()], self.ledger)[0])
+            self.device.resolve(self._steps.tick(self._job, [self.device.request()], self.ledger)[0])
 
     def exchange(self, messages: Mapping[int, Any], awaited: Mapping[int, int | None]) -> dict[int, Any]:
         """Send all messages at once, and return the genuine replies.
@@ -83,10 +84,10 @@ class Port:
         packets = [Packet(CLIENT, leaf, bus.seal(leaf, message)) for leaf, message in messages.items()]
         one_way = self._one_way(awaited)
         for seconds, when in one_way:
-            self._fleet.wait(self._job, seconds, when)
-        arrived = self._fleet.step(self._job, packets, self.ledger)
+            self._steps.wait(self._job, seconds, when)
+        arrived = self._steps.step(self._job, packets, self.ledger)
         for seconds, when in one_way:
-            self._fleet.wait(self._job, seconds, when)
+            self._steps.wait(self._job, seconds, when)
         for packet in packets + arrived:
             self.ledger.count_message(packet.data)
         replies = {}

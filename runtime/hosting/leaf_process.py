@@ -35,7 +35,7 @@ class Node(Protocol):
     def cue(self, job: int, name: str, arguments: tuple[Any, ...]) -> Work: ...
 
 
-class Host:
+class LeafProcess:
     def __init__(self, factory: str, run: str, keys: dict[int, tuple[bytes, bytes]]) -> None:
         build = load(factory)
         self._leaves: dict[int, Node] = {

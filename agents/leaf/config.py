@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ..adversaries.attack import Attack
 
 
-class Brief(NamedTuple):
+class LeafConfig(NamedTuple):
     shots: int
     live_jobs: tuple[int, ...]  # the leaf forgets all others
     local_code: str = "none"

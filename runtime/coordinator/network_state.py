@@ -38,7 +38,7 @@ class _Qubit:
     touched: Seconds
 
 
-class World:
+class NetworkState:
     def __init__(self, conditions: Conditions, dead: set[int], accomplices: set[tuple[int, int]]) -> None:
         self.shots = conditions.shots
         self.clock = Clock(self.shots)
