@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from .experiments.results.result import Result as Result
     from .experiments.storage import StoredState as StoredState
 
+__version__ = "0.2.0"
+
 # Exports are lazy, so that `--help` and Ray's workers load only what they use.
 _HOMES = {
     "Attack": "agents.adversaries.attack",
