@@ -13,6 +13,7 @@ from importlib.metadata import packages_distributions
 from importlib.util import resolve_name
 from pathlib import Path
 
+import blindleaf
 import pytest
 import yaml
 
@@ -65,14 +66,19 @@ def test_every_library_that_is_imported_is_required():
 def test_the_wheel_holds_every_module_and_nothing_else(tmp_path):
     copy = tmp_path / "checkout"
     shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "dist"))
+    (copy / "agents/new/__pycache__").mkdir(parents=True)
+    for name in ("__init__.py", "page.css", "__pycache__/stale.pyc"):
+        (copy / "agents/new" / name).touch()
     build = "import sys, setuptools.build_meta as backend; backend.build_wheel(sys.argv[1])"
     built = subprocess.run([sys.executable, "-c", build, tmp_path], cwd=copy, capture_output=True, text=True)
     assert built.returncode == 0, built.stderr
     [wheel] = tmp_path.glob("*.whl")
+    assert wheel.name.startswith(f"blindleaf-{blindleaf.__version__}-")
     with zipfile.ZipFile(wheel) as archive:
         files = {name for name in archive.namelist() if ".dist-info/" not in name}
     beside_modules = {path for name in LAYERS for path in (copy / name).rglob("[!.]*") if path.is_file()}
-    expected = {"__init__.py", "__main__.py", *(path.relative_to(copy).as_posix() for path in beside_modules)}
+    sources = {path.relative_to(copy).as_posix() for path in beside_modules if path.suffix != ".pyc"}
+    expected = {"__init__.py", "__main__.py", "py.typed", *sources}
     assert files == {f"blindleaf/{name}" for name in expected}
 
 
