@@ -11,14 +11,18 @@ import numpy as np
 from ..codes.errors import InputError
 from .topology import CLIENT, Topology
 
-LEAF_KEYS = ("x", "y", "z", "gate", "readout", "t1", "t2")
-LINK_KEYS = ("bell", "loss", "length")
+_LEAF_DURATIONS = ("gate_time", "gate2_time", "readout_time")
+LEAF_KEYS = ("x", "y", "z", "gate", "gate2", "readout", "t1", "t2", *_LEAF_DURATIONS, "lifetime")
+LINK_KEYS = ("bell", "loss", "length", "attenuation", "efficiency", "attempt_time")
 NOISE_KEYS = (*LEAF_KEYS, *LINK_KEYS, "cycle")
 
 FIBRE_KM_PER_SECOND = 2e5
 DEFAULT_LENGTH_KM = 1.0
 
-_UNITS = {"t1": "seconds", "t2": "seconds", "cycle": "seconds", "length": "kilometres"}
+_PROBABILITIES = ("x", "y", "z", "gate", "gate2", "readout", "bell", "loss", "efficiency")
+_MEAN_TIMES = ("t1", "t2", "lifetime")  # infinite when nothing happens
+_DURATIONS = (*_LEAF_DURATIONS, "attempt_time", "cycle")
+_UNITS = dict.fromkeys((*_MEAN_TIMES, *_DURATIONS), "seconds") | {"length": "kilometres", "attenuation": "dB/km"}
 
 
 @dataclass(frozen=True)
@@ -34,28 +38,50 @@ class Noise:
     loss: float = 0.0
     length: float | None = None  # km
     cycle: float = 1e-3  # seconds
+    gate2: float | None = None  # left out, it is `gate`
+    gate_time: float = 0.0
+    gate2_time: float | None = None  # left out, it is `gate_time`
+    readout_time: float = 0.0
+    lifetime: float = math.inf  # mean seconds until the leaf dies
+    attenuation: float = 0.0  # dB/km
+    efficiency: float = 1.0
+    attempt_time: float = 0.0  # seconds, beside the light's travel
 
     def __post_init__(self) -> None:
-        for key in ("x", "y", "z", "gate", "readout", "bell", "loss"):
-            if not 0 <= getattr(self, key) <= 1:
-                raise InputError(f"noise: {key}={getattr(self, key)} is a probability, so it must lie in [0, 1]")
+        for key, value in self._stated(_PROBABILITIES):
+            if not 0 <= value <= 1:
+                raise InputError(f"noise: {key}={value} is a probability, so it must lie in [0, 1]")
         if self.x + self.y + self.z > 1 + 1e-12:
             raise InputError(f"noise: x + y + z = {self.x + self.y + self.z:.13g}, but the sum cannot be above 1")
         if self.loss == 1:
             raise InputError("noise: with loss=1 no Bell pair ever arrives; it must be below 1")
-        for key in ("t1", "t2"):
-            if getattr(self, key) is not None and not getattr(self, key) > 0:
-                raise InputError(f"noise: {key}={getattr(self, key):g} is a time in seconds, so it must be above 0")
-        for key in ("length", "cycle"):
-            if getattr(self, key) is not None and not 0 <= getattr(self, key) < math.inf:
-                raise InputError(f"noise: {key}={getattr(self, key):g} must be finite and not negative")
+        if self.efficiency == 0:
+            raise InputError("noise: with efficiency=0 no Bell pair ever arrives; it must be above 0")
+        for key, value in self._stated(_MEAN_TIMES):
+            if not value > 0:
+                raise InputError(f"noise: {key}={value:g} is a time in seconds, so it must be above 0")
+        for key, value in self._stated((*_DURATIONS, "length", "attenuation")):
+            if not 0 <= value < math.inf:
+                raise InputError(f"noise: {key}={value:g} must be finite and not negative")
         if self.t2 is not None and self.t2 > 2 * self.t1:
             raise InputError(f"noise: t2={self.t2} is above 2·t1 = {2 * self.t1}, which no qubit can have")
 
+    def _stated(self, keys: tuple[str, ...]) -> list[tuple[str, float]]:
+        return [(key, value) for key in keys if (value := getattr(self, key)) is not None]
+
+    @property
+    def two_qubit_error(self) -> float:
+        return self.gate if self.gate2 is None else self.gate2
+
+    @property
+    def two_qubit_time(self) -> float:
+        return self.gate_time if self.gate2_time is None else self.gate2_time
+
     @property
     def harmless(self) -> bool:
-        """Whether no qubit and no outcome ever goes wrong. Loss and length only take time."""
-        return self.bell == 1 and not (self.x or self.y or self.z or self.gate or self.readout or self.decays)
+        """Whether no qubit and no outcome ever goes wrong. Loss and length only take time, and a death is a crash."""
+        errors = (self.x, self.y, self.z, self.gate, self.two_qubit_error, self.readout)
+        return self.bell == 1 and not any(errors) and not self.decays
 
     @property
     def decays(self) -> bool:
@@ -79,7 +105,7 @@ class Noise:
         changes: dict[str, Any] = {}
         spec = re.sub(r"\s*=\s*", "=", spec.strip().lower())
         if spec == "none":
-            return replace(self, **{key: getattr(PERFECT, key) for key in keys if key not in ("length", "cycle")})
+            return replace(self, **{key: getattr(PERFECT, key) for key in keys if key not in ("length", *_DURATIONS)})
         for item in filter(None, re.split(r"[,;\s]+", spec)):
             key, _, value = item.partition("=")
             if key not in keys:
@@ -122,3 +148,8 @@ class NoiseModel:
     @property
     def decays(self) -> bool:
         return any(noise.decays for noise in (self.default, *self.leaves.values()))
+
+    @property
+    def mortal(self) -> bool:
+        """Whether any leaf has a finite lifetime."""
+        return any(noise.lifetime < math.inf for noise in (self.default, *self.leaves.values()))
