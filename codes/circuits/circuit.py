@@ -70,6 +70,8 @@ class Circuit:
     key: tuple[int, ...] | None = field(repr=False)  # the bits of a key of the counts; None to read every qubit
     instructions: tuple[Instruction, ...] = field(repr=False)
     ends: tuple[int, ...] = field(repr=False)  # for each of the user's gates, the instructions up to its end
+    notes: tuple[str, ...] = ()  # on whatever was skipped or assumed and could change the result
+    looping: int | None = None  # the bit that is 1 in shots that had not left some `while` after its last pass
 
     @property
     def gates(self) -> int:
@@ -90,12 +92,17 @@ class Builder:
         self.bits = 0
         self.when: int | None = None
         self.spent = 0
+        self.looping: int | None = None
+        self._notes: dict[str, None] = {}
         self._instructions: list[Instruction] = []
         self._ends: list[int] = []
 
     def spend(self, operations: int) -> None:
         self.spent += operations
         limits.check_operations(self.spent)
+
+    def note(self, sentence: str) -> None:
+        self._notes[sentence] = None
 
     def new_qubits(self, count: int) -> range:
         limits.check_qubits(self.qubits + count)
@@ -158,7 +165,8 @@ class Builder:
 
     def finish(self, name: str, key: Sequence[int] | None) -> Circuit:
         key = tuple(key) if key else None
-        return Circuit(name, self.qubits, self.bits, key, tuple(self._instructions), tuple(self._ends))
+        instructions, ends = tuple(self._instructions), tuple(self._ends)
+        return Circuit(name, self.qubits, self.bits, key, instructions, ends, tuple(self._notes), self.looping)
 
     def _assign(self, bit: int, value: Expression) -> None:
         self.spend(1)

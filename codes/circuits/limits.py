@@ -10,6 +10,7 @@ MAX_OPERATIONS = 2_000_000  # once gate definitions, loops and powers are writte
 MAX_COMPILED = 20_000_000  # once everything is Clifford+T
 MAX_NESTING = 64  # of brackets, blocks, includes and gate definitions
 MAX_CONTROLS = 128
+DEFAULT_PASSES = 32  # of a `while` loop
 MAX_MATRIX_QUBITS = 10
 MAX_GENERIC_QUBITS = 8  # of a matrix with no structure, which takes about 4^n rotations
 MAX_STATE_QUBITS = 14  # of a state that is prepared from its amplitudes

@@ -2,21 +2,29 @@
 
 import os
 import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
 from ..files import read_text
+from . import limits
 from .circuit import Builder, Circuit
 from .gates import checked_matrix
 from .qasm.reader import read_qasm
 
 
-def load_circuit(source: Any, *, wires: int | Iterable[Hashable] | None = None) -> Circuit:
+def load_circuit(
+    source: Any,
+    *,
+    wires: int | Iterable[Hashable] | None = None,
+    inputs: Mapping[str, str] = {},
+    max_passes: int = limits.DEFAULT_PASSES,
+) -> Circuit:
     """Read an OpenQASM file or text, a Qiskit circuit, a PennyLane tape, QNode or list of operations, or a unitary.
 
-    `wires` gives the number and order of the qubits of a PennyLane source.
+    `wires` gives the number and order of the qubits of a PennyLane source, `inputs` the values of a circuit's
+    `input` variables, and `max_passes` how often a `while` is written out. A Circuit is given back as it is.
     """
     if isinstance(source, Circuit):
         return source

@@ -61,6 +61,7 @@ class Program:
     readout: tuple[tuple[int, int], ...]  # (qubit, bit), measured after all operations; no qubit or bit twice
     gates: int  # as the user wrote them
     error: float = 0.0  # a bound on the operator-norm error of synthesis
+    looping: int | None = None  # the bit that is 1 in shots that had not left some `while` after its last pass
 
     @property
     def t_count(self) -> int:

@@ -19,6 +19,7 @@ class Schedule:
     bits: int
     steps: list[Step]
     readout: tuple[tuple[int, int], ...]
+    looping: int | None
 
 
 def schedule(circuit: Circuit, marks: Collection[int] = (), measure: bool = True) -> Schedule:
@@ -28,8 +29,10 @@ def schedule(circuit: Circuit, marks: Collection[int] = (), measure: bool = True
     if key is None:
         key = tuple(range(circuit.bits, circuit.bits + circuit.qubits)) if measure else ()
         marked += [Measure(qubit, bit) for qubit, bit in enumerate(key)]
-    steps = _renumbered(_without_resets(marked, set(range(circuit.qubits)) if measure else set()), key)
-    return _split_readout(steps, len(key))
+    steps = _without_resets(marked, set(range(circuit.qubits)) if measure else set())
+    looping = () if circuit.looping is None else (circuit.looping,)
+    steps, readout = _split_readout(_renumbered(steps, key + looping), len(key))
+    return Schedule(len(key), steps, readout, len(key) if looping else None)
 
 
 def _with_marks(circuit: Circuit, marks: Collection[int]) -> list[Instruction | Mark]:
@@ -63,8 +66,8 @@ def _without_resets(marked: list[Instruction | Mark], untouched: set[int]) -> li
     return steps
 
 
-def _renumbered(steps: list[Step], key: tuple[int, ...]) -> list[Step]:
-    numbers = {bit: place for place, bit in enumerate(key)}
+def _renumbered(steps: list[Step], first: tuple[int, ...]) -> list[Step]:
+    numbers = {bit: place for place, bit in enumerate(first)}
 
     def number(bit: int) -> int:
         return numbers.setdefault(bit, len(numbers))
@@ -84,7 +87,7 @@ def _renumbered(steps: list[Step], key: tuple[int, ...]) -> list[Step]:
     return steps
 
 
-def _split_readout(steps: list[Step], bits: int) -> Schedule:
+def _split_readout(steps: list[Step], bits: int) -> tuple[list[Step], tuple[tuple[int, int], ...]]:
     """Going backwards, take out each measurement of the key whose qubit and bit no later step uses."""
     used_qubits: set[int] = set()
     used_bits: set[int | None] = set()
@@ -106,4 +109,4 @@ def _split_readout(steps: list[Step], bits: int) -> Schedule:
             if isinstance(step, Conditional):
                 used_bits.add(step.when)
         kept.append(step)
-    return Schedule(bits, steps + kept[::-1], tuple(readout[::-1]))
+    return steps + kept[::-1], tuple(readout[::-1])

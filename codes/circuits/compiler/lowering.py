@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
 from functools import cache
-from itertools import groupby
+from itertools import chain, groupby
 from typing import Any
 
 from .. import limits
@@ -15,6 +15,7 @@ from ..program import Assign, Gate, Mark, Measure, Operation, Rotation
 from ..schedule import Step
 from .controls import Controls, Piece, pauli_rotations
 from .one_qubit import EIGHTH, Word, arbitrary, eighths, euler, exact_word
+from .progress import Report, counted, unreported
 from .shortening import merged_rotations, shortened_cliffords
 
 PHASE_WORDS: tuple[Word, ...] = ((), ("T",), ("S",), ("S", "T"), ("Z",), ("Z", "T"), ("SDG",), ("TDG",))
@@ -53,15 +54,15 @@ class Lowering:
         self._controls = Controls(qubits, tolerance)
         self._known: dict[Hashable, tuple[Any, float]] = {}
 
-    def lower(self, steps: Sequence[Step]) -> list[Operation]:
+    def lower(self, steps: Sequence[Step], report: Report = unreported) -> list[Operation]:
         parts: list[Sequence[Any]] = []
         size = 0
-        for wires, group in groupby(steps, _controlled_wires):
+        for wires, group in groupby(counted(steps, report, 0, 0.4), _controlled_wires):
             for part in map(self._step, group) if wires is None else [self._once(self._together, tuple(group))]:
                 parts.append(part)
                 limits.check_compiled(size := size + len(part))
         operations: list[Operation] = []
-        for merged in merged_rotations(self._finished(piece for part in parts for piece in part)):
+        for merged in merged_rotations(self._finished(chain.from_iterable(parts), report)):
             operations += self._exact(merged) if isinstance(merged, Rotation) and merged.when is None else [merged]
         return shortened_cliffords(operations, {id(step) for step in steps if isinstance(step, Gate)})
 
@@ -163,7 +164,7 @@ class Lowering:
         self._charge(distance(one_qubit_matrix(turns), matrix.entries))
         return turns
 
-    def _finished(self, pieces: Iterable[Any]) -> list[Operation]:
+    def _finished(self, pieces: Iterable[Any], report: Report) -> list[Operation]:
         """Resolve each run of one-qubit rotations as a whole. Named gates join a run, but do not start one."""
         slots: list[Any] = []
         runs: dict[int, list[Piece]] = {}
@@ -186,7 +187,7 @@ class Lowering:
                 piece = [piece] if free else piece
             slots.append(piece)
         operations: list[Operation] = []
-        for slot in slots:
+        for slot in counted(slots, report, 0.4, 0.9):
             if isinstance(slot, list):
                 operations += self._run(slot)
                 limits.check_compiled(len(operations))

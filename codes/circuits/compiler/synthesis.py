@@ -12,12 +12,13 @@ from ..gates import inverse
 from ..program import Gate, Operation, Rotation
 from .lowering import PHASE_WORDS, about
 from .one_qubit import Word, eighths, word_matrix
+from .progress import Report, counted
 from .shortening import shortened_cliffords
 
 _GATES_PER_BIT = 7  # about 3 T gates for each bit of precision, each with an H and every other with an S
 
 
-def synthesize(operations: list[Operation], budget: float) -> tuple[list[Operation], float]:
+def synthesize(operations: list[Operation], budget: float, report: Report) -> tuple[list[Operation], float]:
     """Replace the arbitrary rotations, and give the sum of the errors, which is at most `budget`.
 
     A conditional turn by a multiple of π/4 is a Clifford+T gate already, and stays.
@@ -36,7 +37,7 @@ def synthesize(operations: list[Operation], budget: float) -> tuple[list[Operati
     limits.check_compiled(len(operations) + int(long * _GATES_PER_BIT * -math.log2(share)))
     gates: dict[Operation, list[Gate]] = {}
     total = 0.0
-    for rotation, count in words.items():
+    for rotation, count in counted(words.items(), report):
         word, error = z_word(rotation.angle if rotation.when is None else rotation.angle / 2, share)
         gates[rotation] = about(rotation, word)
         total += count * error
