@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..trace import Event
-from .processes import Call, Listener, Lost, Process, Runtime, load
+from .processes import DIED, THIS_MACHINE, Call, Listener, Lost, Process, Runtime, load
 
 
 @dataclass(eq=False)
@@ -20,15 +20,17 @@ class InlineRuntime(Runtime):
     def __init__(self) -> None:
         self._listener: Listener | None = None
 
-    def spawn(self, factory: str, arguments: tuple[Any, ...], *, leaves: bool = False) -> Process:
+    def spawn(
+        self, factory: str, arguments: tuple[Any, ...], *, leaves: bool = False, machine: str | None = None
+    ) -> Process:
         return _Holder(load(factory)(*arguments))
 
     def identify(self, processes: Sequence[Process]) -> list[Event | Lost]:
-        return [{"pid": os.getpid(), "machine": "local"} for _ in processes]
+        return [{"pid": os.getpid(), "machine": THIS_MACHINE} for _ in processes]
 
     def call(self, calls: Sequence[Call], deadline: float) -> list[Any]:
         return [
-            Lost("its process died") if process.content is None else getattr(process.content, method)(*arguments)
+            Lost(DIED) if process.content is None else getattr(process.content, method)(*arguments)
             for process, method, arguments in calls
         ]
 

@@ -1,5 +1,6 @@
 """The leaves' processes: where each leaf lives, and starting, calling and killing them."""
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,11 +9,10 @@ from ..bus import Endpoint, new_key
 from ..nodes import COORDINATOR, node_name
 from ..topology import CLIENT
 from .leaf_process import Packet
-from .processes import Lost, Process, Runtime
+from .placement import MAX_LEAVES_UNPACKED, PACKED_PROCESSES, Group, deal, isolation, pack
+from .processes import DIED, Lost, Process, Runtime
 
-# Each process spends seconds on importing PennyLane, so larger networks share a few.
-MAX_LEAVES_UNPACKED = 12
-PACKED_PROCESSES = 4
+_LEAF_PROCESS = "runtime.hosting.leaf_process:LeafProcess"
 
 
 @dataclass(frozen=True)
@@ -34,10 +34,12 @@ class LeafPool:
         self.client_socket = Endpoint(hosting.run, CLIENT, {COORDINATOR: key})
         self._coordinator = coordinator
         self._home: dict[int, Process] = {}
-        self._tenants: dict[Process, list[int]] = {}
+        self._tenants: dict[Process, set[int]] = {}
+        self._machine: dict[int, str] = {}  # kept for a leaf that leaves its process, so that it returns there
         self._starting: list[Process] = []
-        self._doomed: Sequence[Collection[int]] = ()
+        self._isolation = isolation(())
         self._killed: set[int] = set()  # known to the client or not
+        self._dropped: set[int] = set()  # those of them whose process lives on
         self._unadmitted = {CLIENT: key}
 
     def nature(self, method: str, *arguments: Any) -> Any:
@@ -46,48 +48,78 @@ class LeafPool:
     def isolate(self, doomed: Sequence[Collection[int]], move: bool) -> None:
         """From now on, place leaves so that killing one of these sets takes no other leaf with it.
 
-        With `move`, for when they hold nothing, those that share a process leave it, to be launched anew.
+        With `move`, for when no leaf holds anything, leaves that sit wrongly leave their processes, to be launched
+        anew; they lose their coalition's keys. It may be called before every round.
         """
-        self._doomed = doomed
-        for leaf in {leaf for leaves in doomed for leaf in leaves} - self._killed if move else ():
-            if leaf in self._home and len(self._tenants[self._home[leaf]]) > 1:
-                self._tenants[self._home.pop(leaf)].remove(leaf)
+        self._isolation = isolation(doomed)
+        if not move or not self._may_pack:
+            return
+        isolated = self._isolation.cells.keys() - self._killed
+        for leaf in sorted(isolated & self._home.keys()):
+            if len(self._tenants[self._home[leaf]]) > 1:
+                self._vacate([leaf])
+        # Leaves that were isolated or revived in earlier rounds would end up with a process each.
+        fixed = isolated | self._killed | self.dead.keys()
+        ordinary = [leaves for leaves in self._tenants.values() if leaves.isdisjoint(fixed)]
+        machines = len(set(self._machine.values()))
+        if len(ordinary) > MAX_LEAVES_UNPACKED + self._packed_processes(machines):
+            self._vacate([leaf for leaves in ordinary for leaf in leaves])
+
+    def revive(self, leaves: Iterable[int]) -> None:
+        """Those of these leaves that were killed or written off count as never launched. It reports no event."""
+        gone = [leaf for leaf in leaves if leaf in self.dead or leaf in self._killed]
+        self._vacate(gone)
+        self._killed.difference_update(gone)
+        self._dropped.difference_update(gone)
+        for leaf in gone:
+            self.dead.pop(leaf, None)
 
     def launch(self, leaves: Iterable[int]) -> None:
         """Start the leaves that are not yet running."""
         new = [leaf for leaf in leaves if leaf not in self._home and leaf not in self.dead]
-        for group in self._pack(new) if new else ():
+        for machine, group in self._place(new) if new else ():
             keys = {leaf: (new_key(), new_key()) for leaf in group}
             arguments = (self.hosting.leaf_factory, self.hosting.run, keys)
-            process = self.runtime.spawn("runtime.hosting.leaf_process:LeafProcess", arguments, leaves=True)
+            process = self.runtime.spawn(_LEAF_PROCESS, arguments, leaves=True, machine=machine)
             self._starting.append(process)
-            self._tenants[process] = group
+            self._tenants[process] = set(group)
             for leaf, (bus_key, device_key) in keys.items():
                 self._home[leaf] = process
+                self._machine[leaf] = machine
                 self.client_bus.connect(leaf, bus_key)
                 self._unadmitted[leaf] = device_key
 
     def await_launch(self) -> None:
-        starting, self._starting = self._starting, []
+        starting = [process for process in self._starting if process in self._tenants]
+        self._starting = []
         if self._unadmitted:
             self.nature("admit", self._unadmitted)
             self._unadmitted = {}
         for process, identity in zip(starting, self.runtime.identify(starting), strict=True):
             if isinstance(identity, Lost):
-                self.write_off(self._tenants[process], identity.cause)
+                self._lose(process, identity)
             elif self.hosting.tracing:
-                for leaf in self._tenants[process]:
+                for leaf in sorted(self._tenants[process]):
                     self.runtime.report({"event": "spawn", "node": node_name(leaf), **identity})
 
     def processes(self, leaves: Iterable[int]) -> int:
         return len({self._home[leaf] for leaf in leaves})
 
+    def machines(self, leaves: Iterable[int]) -> dict[int, str]:
+        """The machine of each of these launched leaves. The client's own is `runtime.machines()[0]`."""
+        return {leaf: self._machine[leaf] for leaf in leaves}
+
     def kill(self, leaves: Collection[int] | None) -> None:
         """Kill the leaves' processes, or all. Nobody tells the client, which has to find out."""
         leaves = [leaf for leaf in (self._home if leaves is None else leaves) if leaf not in self.dead]
-        processes = list(dict.fromkeys(self._home[leaf] for leaf in leaves if leaf in self._home))
+        running = [leaf for leaf in leaves if leaf in self._home]
+        dropped = {
+            leaf for leaf in self._isolation.overflow.intersection(running) if len(self._tenants[self._home[leaf]]) > 1
+        }
+        processes = list(dict.fromkeys(self._home[leaf] for leaf in running if leaf not in dropped))
         victims = sorted({*leaves, *(leaf for process in processes for leaf in self._tenants[process])})
         self._killed.update(victims)
+        self._dropped.update(dropped)
         self.runtime.kill(processes)
         self.nature("destroy", victims)
         self.runtime.report({"event": "crash", "leaves": victims})
@@ -99,11 +131,12 @@ class LeafPool:
             self.dead.update(dict.fromkeys(gone, cause))
             self.nature("destroy", gone)
             self.runtime.report({"event": "lost", "leaves": gone, "cause": cause})
-            homes = dict.fromkeys(self._home[leaf] for leaf in gone if leaf in self._home)
-            self.runtime.kill([home for home in homes if all(leaf in self.dead for leaf in self._tenants[home])])
+            self._end_emptied({self._home[leaf] for leaf in gone if leaf in self._home})
 
     def advance(self, job: int, packets: list[Packet]) -> list[Packet]:
         """Deliver packets to the leaves' processes, all at once, and return what the leaves send."""
+        if self._dropped:
+            self.write_off(self._dropped.intersection(packet.receiver for packet in packets), DIED)
         inboxes: dict[Process, list[Packet]] = {}
         for packet in packets:
             if packet.receiver not in self.dead:
@@ -112,22 +145,49 @@ class LeafPool:
         sent = []
         for process, result in zip(inboxes, self.runtime.call(calls, self.hosting.deadline), strict=True):
             if isinstance(result, Lost):
-                self.write_off(self._tenants[process], result.cause)
+                self._lose(process, result)
             else:
                 sent += result
         return sent
 
-    def _pack(self, leaves: list[int]) -> list[list[int]]:
-        wanted = self.hosting.processes
-        small = wanted is None and len(self._home) + len(leaves) - len(self.dead) <= MAX_LEAVES_UNPACKED
-        if not self.runtime.has_processes or wanted == "all" or small:
-            return [[leaf] for leaf in leaves]
-        fates: dict[tuple[int, ...], list[int]] = {}
+    def _lose(self, process: Process, lost: Lost) -> None:
+        """A silent machine's other leaves go at once, or each of its processes would cost a deadline of its own."""
+        neighbours = [leaf for leaf in self._home if self._machine[leaf] == lost.machine] if lost.machine else []
+        self.write_off({*self._tenants[process], *neighbours}, lost.cause)
+
+    def _vacate(self, leaves: Iterable[int]) -> None:
+        homes = set()
         for leaf in leaves:
-            fates.setdefault(tuple(i for i, victims in enumerate(self._doomed) if leaf in victims), []).append(leaf)
-        leaves = fates.pop((), [])
-        groups: list[list[int]] = []
-        for together in fates.values():
-            groups += [[leaf] for leaf in together] if len(together) <= MAX_LEAVES_UNPACKED else [together]
-        count = wanted if isinstance(wanted, int) else max(PACKED_PROCESSES, self.runtime.machines())
-        return groups + [leaves[first::count] for first in range(min(count, len(leaves)))]
+            if leaf in self._home:
+                home = self._home.pop(leaf)
+                self._tenants[home].remove(leaf)
+                homes.add(home)
+        self._end_emptied(homes)
+        for home in homes:
+            if not self._tenants[home]:
+                del self._tenants[home]
+
+    def _end_emptied(self, processes: Iterable[Process]) -> None:
+        self.runtime.kill([home for home in processes if all(leaf in self.dead for leaf in self._tenants[home])])
+
+    @property
+    def _may_pack(self) -> bool:
+        return self.runtime.has_processes and self.hosting.processes != "all"
+
+    def _packed_processes(self, machines: int) -> int:
+        wanted = self.hosting.processes
+        return wanted if isinstance(wanted, int) else max(PACKED_PROCESSES, machines)
+
+    def _place(self, leaves: list[int]) -> list[Group]:
+        usable = self.runtime.machines()
+        processes = self._packed_processes(len(usable))
+        usable = usable[:processes]
+        running = Counter(self._machine[leaf] for leaf in self._home if leaf not in self.dead)
+        returning = {leaf: self._machine[leaf] for leaf in leaves if self._machine.get(leaf) in usable}
+        loads = running + Counter(returning.values())
+        newcomers = [leaf for leaf in leaves if leaf not in returning]
+        machines = returning | deal(newcomers, {machine: loads[machine] for machine in usable})
+        small = self.hosting.processes is None and running.total() + len(leaves) <= MAX_LEAVES_UNPACKED
+        if small or not self._may_pack:
+            return [Group(machines[leaf], [leaf]) for leaf in leaves]
+        return pack(machines, processes, self._isolation.cells)

@@ -11,7 +11,6 @@ import logging
 import os
 import secrets
 import signal
-import socket
 import subprocess
 import sys
 import threading
@@ -22,9 +21,9 @@ from unittest.mock import patch
 from urllib.parse import urlsplit
 
 from ...codes.errors import InputError, RunError
+from .probe import greet
 
 PROBE_SECONDS = 3
-_HTTP2_GREETING = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + bytes([0, 0, 0, 4, 0, 0, 0, 0, 0])
 
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", "RAYON_NUM_THREADS"), "1"
@@ -251,12 +250,7 @@ def _probe(address: str) -> bool:
         url = urlsplit(address if "://" in address else f"ray://{address}")
         if url.scheme != "ray" or not url.hostname or not url.port:
             raise ValueError
-        with socket.create_connection((url.hostname, url.port), PROBE_SECONDS) as link:
-            peer = link.getpeername()[0]
-            if os.environ.get("RAY_USE_TLS", "0").lower() not in ("1", "true"):
-                link.sendall(_HTTP2_GREETING)
-                if link.recv(9)[3:4] != b"\x04":  # a server's first frame is its settings
-                    raise ConnectionError("another kind of server is there")
+        peer = greet(url.hostname, url.port, PROBE_SECONDS)
     except ValueError:
         raise InputError(f"{address!r} is not a Ray address; give HOST:PORT, ray://HOST:PORT or auto") from None
     except OSError as error:

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from importlib import import_module
 from typing import Any
 
@@ -13,12 +14,16 @@ Process = Any
 Call = tuple[Process, str, tuple[Any, ...]]
 Listener = Callable[[Event], None]
 
+THIS_MACHINE = "local"
+DIED = "its process died"
+
 
 @dataclass(frozen=True)
 class Lost:
     """In place of an answer: the process is dead, or has missed its deadline. The caller is to kill it."""
 
     cause: str
+    machine: str | None = None  # set if its whole machine has gone with it
 
 
 class ProcessLost(Exception):
@@ -35,8 +40,10 @@ class Runtime(ABC):
     has_processes: bool
 
     @abstractmethod
-    def spawn(self, factory: str, arguments: tuple[Any, ...], *, leaves: bool = False) -> Process:
-        """Start a process that holds `load(factory)(*arguments)`, without waiting. Those of leaves are spread out."""
+    def spawn(
+        self, factory: str, arguments: tuple[Any, ...], *, leaves: bool = False, machine: str | None = None
+    ) -> Process:
+        """Start a process that holds `load(factory)(*arguments)`, without waiting; by default on the first machine."""
 
     @abstractmethod
     def identify(self, processes: Sequence[Process]) -> list[Event | Lost]:
@@ -61,8 +68,9 @@ class Runtime(ABC):
     def warm_up(self) -> None:  # noqa: B027
         """Make the calling process ready to own a device."""
 
-    def machines(self) -> int:
-        return 1
+    def machines(self) -> list[str]:
+        """Those on which processes can be started now. The caller's own comes first, if it is one of them."""
+        return [THIS_MACHINE]
 
     def rely_on(self, node: str, call: Call, deadline: float, listener: Listener | None = None) -> Any:
         """A supervised call to the client or the coordinator, without which nothing can go on."""
@@ -72,6 +80,7 @@ class Runtime(ABC):
         return result
 
 
+@cache
 def load(factory: str) -> Any:
     """Resolve "package.module:Name" within blindleaf. Names keep a parent from importing what only its child needs."""
     module, name = factory.split(":")
