@@ -3,6 +3,15 @@
 from .access import AccessStructure, SizeCount
 from .code import StabilizerCode
 from .decoder import Correction, Readout
-from .load import load_code
+from .load import CodeTable, load_code, portable_code
 
-__all__ = ["AccessStructure", "Correction", "Readout", "SizeCount", "StabilizerCode", "load_code"]
+__all__ = [
+    "AccessStructure",
+    "CodeTable",
+    "Correction",
+    "Readout",
+    "SizeCount",
+    "StabilizerCode",
+    "load_code",
+    "portable_code",
+]

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from functools import reduce
 from math import comb
 from operator import or_
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,9 +14,7 @@ from ..pauli import set_bits
 from ..span import Span
 from .linear import all_sums
 from .sector import Sector
-
-if TYPE_CHECKING:
-    from .code import StabilizerCode
+from .space import CodeSpace
 
 MAX_EXHAUSTIVE_QUBITS = 23
 _MAX_SAMPLES = 1000
@@ -47,11 +45,7 @@ class AccessStructure(NamedTuple):
     minimal_everything_count: int | None
 
 
-def access_structure(code: "StabilizerCode", cap: int) -> AccessStructure:
-    return _exhaustive(code, cap) if code.n <= MAX_EXHAUSTIVE_QUBITS else _bounded(code, cap)
-
-
-def sample_coalitions(code: "StabilizerCode") -> list[SizeCount]:
+def sample_coalitions(code: CodeSpace) -> list[SizeCount]:
     """The same number of uniformly drawn coalitions for each size: the first positions of seeded random orders."""
     n, rng = code.n, random.Random(0)
     sector = Sector("XZ", n, code.generators, code.logical_x + code.logical_z)
@@ -71,7 +65,7 @@ def sample_coalitions(code: "StabilizerCode") -> list[SizeCount]:
     return [SizeCount(i + 1, nothing[i], samples - nothing[i] - everything[i], everything[i]) for i in range(n)]
 
 
-def _exhaustive(code: "StabilizerCode", cap: int) -> AccessStructure:
+def exhaustive_access(code: CodeSpace, cap: int) -> AccessStructure:
     """With s(A) independent stabilizers inside A, it has 2|A| - (n - k) + s(not A) - s(A) logical operators."""
     n = code.n
     supports = all_sums(g.x for g in code.generators) | all_sums(g.z for g in code.generators)
@@ -99,8 +93,9 @@ def _minimal(member: NDArray[np.bool_], n: int, cap: int) -> tuple[list[Coalitio
     return [tuple(set_bits(mask)) for mask in first.tolist()], len(masks)
 
 
-def _bounded(code: "StabilizerCode", cap: int) -> AccessStructure:
-    n, lower = code.n, code.distance_bounds[0]
+def bounded_access(code: CodeSpace, lower: int, cap: int) -> AccessStructure:
+    """What follows from a `lower` bound on the distance, with examples of minimal coalitions."""
+    n = code.n
     counts = [SizeCount(size, comb(n, size), 0, 0) for size in range(1, lower)]
     counts += [SizeCount(size, 0, 0, comb(n, size)) for size in range(n - lower + 1, n + 1)]
     supports = sorted((p.x | p.z for p in code.logical_z + code.logical_x), key=int.bit_count)

@@ -1,4 +1,4 @@
-"""Turns what a user writes after `--code` into a code."""
+"""Turns what a user gives as `code` into a code: a name, files or Python objects."""
 
 import difflib
 import os
@@ -6,30 +6,75 @@ import re
 from collections.abc import Sequence
 from itertools import product
 from pathlib import Path
+from typing import NotRequired, TypedDict
 
 from ..errors import InputError
-from ..files import read_bytes, read_text
-from ..pauli import Pauli
 from .builtin import BUILT_IN, surface
 from .code import StabilizerCode
-from .json_rows import Document, read_json
-from .limits import MAX_QUBITS, check_size
-from .matrix_rows import looks_like_alist, read_alist, read_matrix_market, read_npy
-from .text_rows import Row, quoted, read_sections
+from .limits import MAX_QUBITS
+from .readers.build import build_code
+from .readers.document import quoted
+from .readers.files import alone, paired, read_file
+from .readers.generators import TWO_MATRICES
+from .readers.objects import read_object
 
-_TWO_FILES = "give both matrices, as HX,HZ"
+_OBJECT = "the given code"
 
 
-def load_code(spec: str | os.PathLike[str]) -> StabilizerCode:
-    """A built-in code by name, the code in a file, or the CSS code in two files given as `HX,HZ`."""
-    if not isinstance(spec, str | os.PathLike):
-        raise InputError(f"a code is given by a name or a path, not by {type(spec).__name__}")
+class CodeTable(TypedDict):
+    """A code that was given as Python objects, in a form that JSON and TOML can hold."""
+
+    name: str
+    stabilizers: list[str]
+    reader_notes: NotRequired[list[str]]
+
+
+def load_code(spec: object) -> StabilizerCode:
+    """A built-in code by name, the code in a file or in two as `HX,HZ`, or one given as Python objects.
+
+    Those are a list of Pauli strings or of Stim's, a NumPy or SciPy matrix, a pair of matrices or paths, or a dict with
+    the keys of a JSON file.
+    """
+    if isinstance(spec, str | os.PathLike):
+        return _from_text(spec)
+    if paths := _pair_of_paths(spec):
+        return _from_files(paths)
+    return _with_sentences(build_code(read_object(spec, _OBJECT), _OBJECT), _OBJECT)
+
+
+def portable_code(spec: object) -> str | CodeTable:
+    """Plain data from which `load_code` builds the same code, with the same notes. Names and paths are not opened."""
+    if isinstance(spec, str | os.PathLike):
+        return os.fspath(spec)
+    if paths := _pair_of_paths(spec):
+        return ",".join(paths)
+    code = build_code(read_object(spec, _OBJECT), _OBJECT)
+    strings = [generator.text(code.n) for generator in code.generators]
+    table = CodeTable(name=code.name, stabilizers=strings or ["I" * code.n])
+    if code.notes:
+        table["reader_notes"] = list(code.notes)
+    return table
+
+
+def _pair_of_paths(spec: object) -> list[str] | None:
+    """Two strings are paths, and not two generators, if one of them is a file or has a suffix."""
+    if not isinstance(spec, list | tuple) or len(spec) != 2:
+        return None
+    if not all(isinstance(item, str | os.PathLike) for item in spec):
+        return None
+    paths = [os.fspath(item) for item in spec]
+    has_suffix = any(re.search(r"\.[a-z]{2,9}$", path, re.I) for path in paths)
+    has_path = not all(isinstance(item, str) for item in spec)
+    return paths if has_suffix or has_path or any(map(_exists, paths)) else None
+
+
+def _from_text(spec: str | os.PathLike[str]) -> StabilizerCode:
     text = os.fspath(spec)
     name = text.strip().lower()
     if name in BUILT_IN and (isinstance(spec, str) or not _exists(text)):
         return BUILT_IN[name]()
     if _exists(text):
-        return _first_valid([(document,) for document in _read(text)], [text])
+        return _from_files([text])
     if family := re.fullmatch(r"surface\s*(?::\s*(.*))?", name):
         if not re.fullmatch("0*[1-9][0-9]{0,17}", family[1] or ""):
             largest = int(MAX_QUBITS**0.5)
@@ -42,8 +87,8 @@ def load_code(spec: str | os.PathLike[str]) -> StabilizerCode:
     if pairs:
         paths = max(pairs, key=lambda pair: sum(map(_exists, pair)))
         if not all(paths):
-            raise InputError(f"{text}: a path is missing; {_TWO_FILES}")
-        return _first_valid(list(product(*map(_read, paths))), paths)
+            raise InputError(f"{text}: a path is missing; {TWO_MATRICES}")
+        return _from_files(paths)
     close = difflib.get_close_matches(name, BUILT_IN, 1)
     raise InputError(
         f"{text!r} is neither a file nor a built-in code{f' (did you mean {close[0]}?)' if close else ''}; "
@@ -55,92 +100,20 @@ def _exists(path: str) -> bool:
     return "\0" not in path and os.path.exists(os.path.expanduser(path))
 
 
-def _read(path: str) -> list[Document]:
-    """The ways to read a file, the likeliest first. Only an alist has more than one."""
-    data, suffix = read_bytes(path), Path(path).suffix.lower()
-    if data.startswith(b"\x93NUMPY"):
-        return [Document({"": read_npy(data, path)})]
-    if data.startswith(b"PK\x03\x04"):
-        raise InputError(f"{path}: archives such as .npz and .xlsx are not read; save each matrix as .npy or CSV")
-    text = read_text(path)
-    start = text.lstrip()[:20].lower()
-    if start.startswith("{") or suffix == ".json":
-        return [read_json(text, path)]
-    if re.match("%+matrixmarket", start) or suffix == ".mtx":
-        return [Document({"": read_matrix_market(text, path)})]
-    if suffix == ".alist" or looks_like_alist(text, path):
-        return [Document({"": rows}) for rows in read_alist(text, path)]
-    return [Document(read_sections(text, path))]
-
-
-def _first_valid(readings: Sequence[Sequence[Document]], paths: Sequence[str]) -> StabilizerCode:
+def _from_files(paths: Sequence[str]) -> StabilizerCode:
+    """From the first way to read them that gives a code."""
     errors = []
-    for documents in readings:
+    for documents in product(*map(read_file, paths)):
         try:
-            return _from_file(documents[0], paths[0]) if len(paths) == 1 else _from_pair(documents, paths)
+            document = alone(documents[0], paths[0]) if len(paths) == 1 else paired(documents, paths)
+            code = build_code(document, ",".join(paths))
         except InputError as error:
             errors.append(error)
+        else:
+            return _with_sentences(code, ",".join(Path(path).name for path in paths))
     raise errors[0]
 
 
-def _from_file(document: Document, path: str) -> StabilizerCode:
-    sections, stem = document.sections, Path(path).stem
-    if "" not in sections and len(sections) == 1:
-        raise InputError(f"{path}: holds only one of Hx and Hz; add the other, or {_TWO_FILES}")
-    rows = [(kind, row) for kind in sorted(sections) for row in sections[kind]]
-    # Half of a CSS code can pass for [X|Z] rows by accident.
-    if len(re.findall(r"(?<![a-z])h_?[xz](?![a-z])", stem.lower())) == 1 and any(
-        not kind and row.binary and "|" not in row.text for kind, row in rows
-    ):
-        raise InputError(f"{path}: by its name this is half of a CSS code; {_TWO_FILES}, or rename it if it is [X|Z]")
-    code = _build(rows, document.name or stem, path)
-    for key, stated, found in (("n", document.n, code.n), ("k", document.k, code.k)):
-        if stated not in (None, found):
-            raise InputError(f"{path}: states {key} = {stated}, but its generators give {found}; correct either")
+def _with_sentences(code: StabilizerCode, source: str) -> StabilizerCode:
+    code.notes = tuple(f"In {source}, {clause}." for clause in dict.fromkeys(code.notes))
     return code
-
-
-def _from_pair(documents: Sequence[Document], paths: Sequence[str]) -> StabilizerCode:
-    rows = []
-    for kind, document, path in zip(("hx", "hz"), documents, paths, strict=True):
-        if not set(document.sections) <= {"", kind}:
-            raise InputError(f"{path}: expected H{kind[1]} alone here; give Hx first, or one file that holds both")
-        own = [row for section in document.sections.values() for row in section]
-        if not own:
-            raise InputError(f"{path}: holds no rows; for a code with no such checks, write one row of zeros")
-        rows += [(kind, Row(f"{row.label} of H{kind[1]}", row.text)) for row in own]
-    return _build(rows, ",".join(Path(path).stem for path in paths), ",".join(paths))
-
-
-def _build(rows: Sequence[tuple[str, Row]], name: str, source: str) -> StabilizerCode:
-    if not rows:
-        raise InputError(f"{source}: holds no generators; write one per line, as in XZZXI")
-    check_size(source, 0, len(rows))
-    generators = [_generator(kind, row, f"{source}, {row.label}") for kind, row in rows]
-    n = generators[0][1]
-    for (_, width), (_, row) in zip(generators, rows, strict=True):
-        if width != n:
-            raise InputError(
-                f"{source}, {row.label}: has {width} qubits, where {rows[0][1].label} has {n}; give every row them all"
-            )
-    labels = [row.label for _, row in rows]
-    return StabilizerCode([generator for generator, _ in generators], n, name, source=source, labels=labels)
-
-
-def _generator(kind: str, row: Row, where: str) -> tuple[Pauli, int]:
-    """The row's operator, and how many qubits it spells out."""
-    if not row.binary:
-        return Pauli.parse(row.text), len(row.text.lstrip("+-"))
-    if kind:
-        if "|" in row.text:
-            raise InputError(f"{where}: a row of H{kind[1]} has no bar; give [X|Z] rows in a single file")
-        mask = int(row.text[::-1], 2)
-        return Pauli(mask, 0) if kind == "hx" else Pauli(0, mask), len(row.text)
-    half = len(row.text) // 2
-    x, z, *sign = row.text.split("|") if "|" in row.text else (row.text[:half], row.text[half:])
-    if not x or len(x) != len(z) or sign not in ([], ["0"], ["1"]):
-        raise InputError(
-            f"{where}: an [X|Z] row needs two halves of equal length, not {len(x)} and {len(z)} bits, and at most a "
-            f"sign bit after a second bar; for a CSS code {_TWO_FILES}"
-        )
-    return Pauli(int(x[::-1], 2), int(z[::-1], 2), sign == ["1"]), len(x)

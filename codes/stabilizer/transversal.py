@@ -3,14 +3,12 @@
 from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import combinations, product
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from ..errors import InputError
 from ..pauli import Pauli, set_bits
 from ..span import Span
-
-if TYPE_CHECKING:
-    from .code import StabilizerCode
+from .space import CodeSpace
 
 Layer = tuple[tuple[str, ...], ...]
 
@@ -70,7 +68,7 @@ def _words() -> dict[Clifford, tuple[str, ...]]:
     return words
 
 
-def transversal(code: "StabilizerCode", name: str) -> Layer | None:
+def transversal(code: CodeSpace, name: str) -> Layer | None:
     if name not in _GATES:
         raise InputError(f"{name!r} is not a one-qubit Clifford gate; use one of {', '.join(_GATES)}")
     if code.k > 1:
@@ -90,7 +88,7 @@ def transversal(code: "StabilizerCode", name: str) -> Layer | None:
     return tuple(_words()[_GATES.get(fix.letter(j), _IDENTITY).then(gates[j])] for j in range(code.n))
 
 
-def _wrong_signs(code: "StabilizerCode", layer: dict[Clifford, int], logicals: Sequence[Pauli]) -> int | None:
+def _wrong_signs(code: CodeSpace, layer: dict[Clifford, int], logicals: Sequence[Pauli]) -> int | None:
     """Which of the generators, logical X and logical Z the layer maps with the wrong sign; None if worse is wrong."""
     wrong = 0
     sources = [*code.generators, *code.logical_x, *code.logical_z]
@@ -103,7 +101,7 @@ def _wrong_signs(code: "StabilizerCode", layer: dict[Clifford, int], logicals: S
     return wrong
 
 
-def _search(code: "StabilizerCode", logicals: Sequence[Pauli]) -> dict[Clifford, int] | None:
+def _search(code: CodeSpace, logicals: Sequence[Pauli]) -> dict[Clifford, int] | None:
     """A Clifford per position that keeps the code and maps logical X and Z to `logicals`, up to signs.
 
     Each image must commute with the sources as its target does. That is linear in the four entries of each position's
@@ -155,7 +153,7 @@ def _equations(n: int, sources: Sequence[Pauli], targets: Sequence[Pauli]) -> It
                 yield (x & other.z | (x & other.x) << n | (z & other.z) << 2 * n | (z & other.x) << 3 * n) << 1 | odd
 
 
-def cnot_fixups(code: "StabilizerCode") -> tuple[Pauli, Pauli]:
+def cnot_fixups(code: CodeSpace) -> tuple[Pauli, Pauli]:
     """For a CSS code. CNOTs lose the signs of the control's X generators and of the target's Z generators."""
     negative = [(index, generator) for index, generator in enumerate(code.generators) if generator.negative]
     control = sum(1 << index for index, generator in negative if generator.x)
@@ -163,7 +161,7 @@ def cnot_fixups(code: "StabilizerCode") -> tuple[Pauli, Pauli]:
     return code.flipping(control), code.flipping(target)
 
 
-def has_transversal_t(code: "StabilizerCode") -> bool:
+def has_transversal_t(code: CodeSpace) -> bool:
     """Whether one odd power of T on every position is logical T, once Paulis have removed the generators' signs.
 
     It is if the words of logical 0 all weigh 0 mod 8, and those of logical 1 the same odd number.
@@ -178,13 +176,9 @@ def has_transversal_t(code: "StabilizerCode") -> bool:
     return not any(o.bit_count() % 4 or any((o & row).bit_count() % 2 for row in rows) for o in overlaps)
 
 
-def gate_names(code: "StabilizerCode") -> list[str]:
-    names = ["X", "Z"]
-    if code.k == 1:
-        names += [name for name in ("H", "S") if code.transversal(name) is not None]
-        return names + ["CNOT"] * code.css + ["T"] * has_transversal_t(code)
-    if code.css:
-        names.append("CNOT (block-wide: all logical qubits at once)")
+def block_gate_names(code: CodeSpace) -> list[str]:
+    """The gates that keep a code with k > 1 when they are applied to every position."""
+    names = ["CNOT (block-wide: all logical qubits at once)"] if code.css else []
     for name in ("H", "S", "SX"):
         layer = {_GATES[name]: (1 << code.n) - 1}
         images = (code.as_logical(_conjugate(generator, layer)) for generator in code.generators)

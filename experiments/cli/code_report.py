@@ -42,6 +42,7 @@ def describe(code: StabilizerCode) -> Json:
         "transversal_gates": list(code.transversal_gates),
         "transversal_layers": {name: [list(gates) for gates in layer] for name, layer in layers.items() if layer},
         "coalitions": _coalitions(code),
+        "notes": list(code.notes),
     }
 
 
@@ -65,11 +66,13 @@ def _coalitions(code: StabilizerCode) -> Json:
 def show(description: Json, console: Console) -> None:
     """Prints what `describe` gave, in about two screens however large the code is."""
     lower, upper = description["d_bounds"]
-    name = "".join(letter if letter.isprintable() else "?" for letter in description["name"][:200])
+    name = _printable(description["name"][:200])
     parameters = f"[[{description['n']},{description['k']},{description['d'] or 'd'}]]"
     kind = "CSS" if description["css"] else "non-CSS"
     bounds = "" if description["d"] else f", with {lower} ≤ d ≤ {upper}"
     console.print(Text.assemble((name, "bold"), f": a {parameters} {kind} code{bounds}"))
+    for note in description["notes"]:
+        console.print(Text(f"Note: {_printable(note)}"))
     coalitions = description["coalitions"]
     for part in (_operators(description), _gates(description), _sizes(coalitions["by_size"]), _minimal(coalitions)):
         console.print()
@@ -78,6 +81,10 @@ def show(description: Json, console: Console) -> None:
     if not coalitions["exhaustive"]:
         notes.append("A sample misses rare coalitions, such as the minimal ones above.")
     console.print(Text("\n" + "\n".join(notes), "dim"))
+
+
+def _printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else "?" for letter in text)
 
 
 def _table(*headers: str, right: bool = False) -> Table:

@@ -88,6 +88,10 @@ def test_names_stay_text_and_signs_are_shown():
     assert "generator 0 2 -ZZ" in lines
 
 
+def test_notes_follow_the_first_line():
+    assert printed(load_code(["Z1Z2"]))[1].startswith("Note: In the given code, no row names qubit 0")
+
+
 @pytest.mark.parametrize("name", ["shor", "four22", "rm15", "surface:1"])
 def test_every_gate_has_its_line(name):
     code = load_code(name)

@@ -1,57 +1,17 @@
-"""Reads binary matrices from NumPy, MatrixMarket and alist files."""
+"""Reads the two text formats that list a matrix's entries: MatrixMarket and alist."""
 
-import io
 import re
-import sys
-import warnings
 from collections.abc import Iterator
 from itertools import islice, product
+from math import isqrt
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..errors import InputError
-from .limits import MAX_PIECES, MAX_QUBITS, MAX_ROWS, check_pieces
-from .text_rows import Row, parse_row, quoted
-
-
-def _check_shape(source: str, rows: int, columns: int) -> None:
-    if rows > MAX_ROWS or columns > 2 * MAX_QUBITS:
-        raise InputError(
-            f"{source}: a {rows:,} × {columns:,} matrix is over the limits of {MAX_ROWS:,} rows and "
-            f"{MAX_QUBITS:,} qubits; use a smaller code"
-        )
-
-
-def _rows(matrix: NDArray[np.uint8], source: str) -> list[Row]:
-    _check_shape(source, *matrix.shape)
-    if not matrix.shape[1]:
-        return []
-    if not len(matrix):
-        matrix = np.zeros((1, matrix.shape[1]), np.uint8)  # No checks, but still a number of qubits.
-    return [Row(f"row {index + 1}", (row + ord("0")).tobytes().decode()) for index, row in enumerate(matrix)]
-
-
-def read_npy(data: bytes, source: str) -> list[Row]:
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            array = np.load(io.BytesIO(data), allow_pickle=False)
-    except Exception as error:  # A damaged header can raise nearly anything.
-        raise InputError(f"{source}: not a readable .npy array ({error}); save a dense array of 0 and 1") from None
-    if array.dtype.kind == "U" and array.ndim == 1:
-        _check_shape(source, len(array), 0)
-        if np.frombuffer(array.tobytes(), array.dtype.byteorder + "u4").max(initial=0) > sys.maxunicode:
-            raise InputError(f"{source}: its strings are not Unicode; is the file damaged?")
-        labelled = [(f"row {index + 1}", text) for index, text in enumerate(array.tolist())]
-        return [Row(label, row) for label, text in labelled for row in parse_row(text, f"{source}, {label}")]
-    if array.dtype.kind not in "biuf" or array.ndim not in (1, 2):
-        raise InputError(f"{source}: holds {array.dtype} in shape {array.shape}; save a matrix of 0 and 1")
-    array = np.atleast_2d(array)
-    bad = (array != 0) & (array != 1)
-    if bad.any():
-        row, column = divmod(int(bad.argmax()), array.shape[1])
-        raise InputError(f"{source}, row {row + 1}: the entry {array[row, column]} is not 0 or 1; reduce it mod 2")
-    return _rows(array.astype(np.uint8), source)
+from ...errors import InputError
+from ..limits import MAX_PIECES, MAX_ROWS, check_pieces, check_shape
+from .arrays import matrix_rows
+from .document import Columns, Document, quoted, stated_columns
+from .rows import ENTRY
 
 
 def _lines(text: str, source: str) -> Iterator[tuple[int, list[str]]]:
@@ -72,8 +32,8 @@ def _counts(words: list[str], where: str) -> list[int]:
     return [int(word) for word in words]
 
 
-def read_matrix_market(text: str, source: str) -> list[Row]:
-    """A complex entry a + ib stands for X^a Z^b, and gives a matrix [X|Z]."""
+def read_matrix_market(text: str, source: str) -> Document:
+    """With QDistRnd's extensions: a comment may name the field, and a complex entry a + ib is X^a Z^b."""
     banner = re.match(
         r"\s*%+MatrixMarket +matrix +(coordinate|array) +(pattern|(?:unsigned-)?integer|real|double|complex) +"
         r"(general|symmetric)\b",
@@ -84,17 +44,19 @@ def read_matrix_market(text: str, source: str) -> list[Row]:
     number, words = next(lines, (1, []))
     if not banner:
         raise InputError(f"{source}, line 1: expected a banner like '%%MatrixMarket matrix coordinate integer general'")
+    comments = "\n".join(re.findall("%.*", text))
+    order = _field_order(comments, source)
     layout, field, symmetry = (part.lower() for part in banner.groups())
     sparse, parts = layout == "coordinate", {"pattern": 0, "complex": 2}.get(field, 1)
     if len(words) != 2 + sparse:
         raise InputError(f"{source}, line {number}: expected the number of rows, columns{' and entries' * sparse}")
     height, width, *declared = _counts(words, f"{source}, line {number}")
-    _check_shape(source, height, width * max(parts, 1))
+    check_shape(source, height, width * max(parts, 1))
     if symmetry == "symmetric" and height != width:
         raise InputError(f"{source}, line {number}: a symmetric matrix must be square; declare it general")
     cells = ((r, c) for c, r in product(range(width), range(height)) if symmetry == "general" or r >= c)
     expected = declared[0] if sparse else height * width if symmetry == "general" else height * (height + 1) // 2
-    matrix, seen = np.zeros((height, max(parts, 1), width), np.uint8), np.zeros((height, width), np.bool_)
+    matrix, seen = np.zeros((height, max(parts, 1), width), np.int8), np.zeros((height, width), np.bool_)
     for number, words in islice(lines, expected):
         where = f"{source}, line {number}"
         if len(words) != 2 * sparse + parts:
@@ -103,18 +65,38 @@ def read_matrix_market(text: str, source: str) -> list[Row]:
         if not (0 <= row < height and 0 <= column < width) or seen[row, column]:
             raise InputError(f"{where}: this entry is repeated or outside the {height} × {width} matrix; count from 1")
         seen[row, column] = True
-        matrix[row, :, column] = [_entry(word, where) for word in words[2 * sparse :]] or 1
+        matrix[row, :, column] = [_entry(word, order, where) for word in words[2 * sparse :]] or 1
         if symmetry == "symmetric":
             matrix[column, :, row] = matrix[row, :, column]
     if (found := int(seen.sum()) + sum(1 for _ in lines)) != expected:
         raise InputError(f"{source}, line {number}: {expected} entries are declared and {found} given; correct either")
-    return _rows(matrix.reshape(height, max(parts, 1) * width), source)
+    rows = matrix_rows(matrix.reshape(height, max(parts, 1) * width), source, barred=field == "complex")
+    other_field = f"it states the field GF({order}), and was read over GF(2), as a code on qubits"
+    return Document(
+        {"": rows},
+        # QDistRnd, which writes the field, keeps columns in either order.
+        columns=stated_columns(comments) or (Columns.EITHER if order else None),
+        notes=() if order in (None, 2) else (other_field,),
+    )
 
 
-def _entry(word: str, where: str) -> int:
-    if not re.fullmatch(r"\+?[01](\.0*)?([eE][-+]?0+)?", word):
-        raise InputError(f"{where}: the entry {quoted(word)} is not 0 or 1; reduce it mod 2")
-    return int(float(word))
+def _field_order(comments: str, source: str) -> int | None:
+    field = re.search(r"Field:[ \t]*+GF\(([0-9]{1,9})(?:\^([0-9]{1,9}))?\)", comments, re.I)
+    if not field:
+        return None
+    order, power = int(field[1]), int(field[2] or 1)
+    is_prime = order > 1 and all(order % divisor for divisor in range(2, isqrt(order) + 1))
+    if power != 1 or not is_prime:
+        raise InputError(f"{source}: with {quoted(field[0])} its entries are no integers; give a code over GF(2)")
+    return order
+
+
+def _entry(word: str, order: int | None, where: str) -> int:
+    if ENTRY.fullmatch(word):
+        return int(float(word))
+    if order == 2 and re.fullmatch("[-+]?[0-9]+", word):
+        return int(word[-1]) % 2
+    raise InputError(f"{where}: the entry {quoted(word)} is not 0, 1 or -1; give a matrix over GF(2)")
 
 
 def looks_like_alist(text: str, source: str) -> bool:
@@ -124,7 +106,7 @@ def looks_like_alist(text: str, source: str) -> bool:
     return len(head) == 4 and lengths == ["2", "2", *head[0]] and not set(head[0]) <= {"0", "1"}
 
 
-def read_alist(text: str, source: str) -> list[list[Row]]:
+def read_alist(text: str, source: str) -> list[Document]:
     """Both readings, the wider first: writers disagree on whether columns or rows come first."""
     lines = _lines(text, source)
     numbers = ((line, value) for line, words in lines for value in _counts(words, f"{source}, line {line}"))
@@ -136,7 +118,7 @@ def read_alist(text: str, source: str) -> list[list[Row]]:
         return taken
 
     first, second, _, _ = (value for _, value in take(numbers, 4))
-    _check_shape(source, max(first, second), min(first, second))
+    check_shape(source, max(first, second), min(first, second))
     degrees = [[value for _, value in take(numbers, size)] for size in (first, second)]
     indices = (entry for entry in numbers if entry[1])  # Zeros are padding.
     matrix = np.zeros((first, second), np.uint8)
@@ -153,5 +135,10 @@ def read_alist(text: str, source: str) -> list[list[Row]]:
     if (matrix == 1).any() or next(indices, None):
         raise InputError(f"{source}: the alist's lists do not match the degrees on its lines 3 and 4; correct either")
     np.minimum(matrix, 1, out=matrix)
-    readings = [matrix, matrix.T] if second > first else [matrix.T, matrix]
-    return [_rows(reading, source) for reading in readings]
+    wide, tall = (matrix, matrix.T) if second > first else (matrix.T, matrix)
+    square = ("its alist is square, and was read with the columns first",)
+    turned = (f"its alist was read as {len(tall):,} checks, since with rows and columns exchanged it is no code",)
+    return [
+        Document({"": matrix_rows(wide, source)}, notes=square if first == second and (wide != tall).any() else ()),
+        Document({"": matrix_rows(tall, source)}, notes=turned),
+    ]
