@@ -1,21 +1,30 @@
 """The numbers and names of nodes. Leaves count from 0."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 
-from .topology import CLIENT
-
+CLIENT = -1
 COORDINATOR = -2
+
+Link = tuple[int, int]  # the lower node first
+
+
+def link_between(a: int, b: int) -> Link:
+    return (a, b) if a < b else (b, a)
 
 
 def node_name(node: int) -> str:
     return {CLIENT: "client", COORDINATOR: "coordinator"}.get(node) or f"leaf-{node}"
 
 
-def listed(leaves: Iterable[int]) -> str:
-    numbers = sorted(leaves)
-    shown = ", ".join(map(str, numbers[:16])) + (f" and {len(numbers) - 16} more" if len(numbers) > 16 else "")
-    return f"leaf {shown}" if len(numbers) == 1 else f"leaves {shown}"
+def first_few(words: Sequence[str], most: int) -> str:
+    return ", ".join(words[:most]) + (f" and {len(words) - most} more" if len(words) > most else "")
 
 
-def lost(leaves: Collection[int], cause: str) -> str:
-    return f"Lost {listed(leaves)}{':' if len(leaves) == 1 else '. For each,'} {cause}"
+def listed(leaves: Iterable[int], names: Sequence[str] | None = None) -> str:
+    """`names` has each leaf's name by its number, where the topology gives names."""
+    words = [f"{leaf} ({names[leaf]})" if names else str(leaf) for leaf in sorted(leaves)]
+    return f"{'leaf' if len(words) == 1 else 'leaves'} {first_few(words, 16)}"
+
+
+def lost(leaves: Collection[int], cause: str, names: Sequence[str] | None = None) -> str:
+    return f"Lost {listed(leaves, names)}{':' if len(leaves) == 1 else '. For each,'} {cause}"

@@ -4,20 +4,22 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..codes.errors import InputError
-from .topology import CLIENT, Topology
+from .hardware import FIBRE_KM_PER_SECOND
+from .nodes import CLIENT, Link, link_between
+from .topology import Topology
 
 _LEAF_DURATIONS = ("gate_time", "gate2_time", "readout_time")
 LEAF_KEYS = ("x", "y", "z", "gate", "gate2", "readout", "t1", "t2", *_LEAF_DURATIONS, "lifetime")
 LINK_KEYS = ("bell", "loss", "length", "attenuation", "efficiency", "attempt_time")
 NOISE_KEYS = (*LEAF_KEYS, *LINK_KEYS, "cycle")
 
-FIBRE_KM_PER_SECOND = 2e5
 DEFAULT_LENGTH_KM = 1.0
+LEAST_SUCCESS = 1e-100  # of an attempt; below it, sums of times could leave the range of floats
 
 _PROBABILITIES = ("x", "y", "z", "gate", "gate2", "readout", "bell", "loss", "efficiency")
 _MEAN_TIMES = ("t1", "t2", "lifetime")  # infinite when nothing happens
@@ -87,6 +89,20 @@ class Noise:
     def decays(self) -> bool:
         return min(self.t1, self.t2 or math.inf) < math.inf
 
+    def km(self, mapped: float | None) -> float:
+        """The length of a link to which the topology gives this one. The setting wins."""
+        if self.length is not None:
+            return self.length
+        return DEFAULT_LENGTH_KM if mapped is None else mapped
+
+    def success(self, mapped: float | None) -> float:
+        """The chance that one attempt gives a pair."""
+        return (1 - self.loss) * self.efficiency * 10 ** (-self.attenuation * self.km(mapped) / 10)
+
+    def attempt_seconds(self, mapped: float | None) -> float:
+        """A photon goes out and the herald comes back."""
+        return 2 * self.km(mapped) / FIBRE_KM_PER_SECOND + self.attempt_time
+
     def decay(self, seconds: Any) -> tuple[Any, Any, Any]:
         """The X, Y and Z probabilities of Pauli-twirled T1 and T2 decay, for one duration or one per shot."""
         flip = -np.expm1(-seconds / self.t1) / 4
@@ -102,44 +118,66 @@ class Noise:
 
     def updated(self, spec: str, keys: tuple[str, ...] = NOISE_KEYS) -> "Noise":
         """These settings, overridden by those of a `KEY=VALUE,…` string. `none` switches the noise off."""
-        changes: dict[str, Any] = {}
-        spec = re.sub(r"\s*=\s*", "=", spec.strip().lower())
-        if spec == "none":
+        if spec.strip().lower() == "none":
             return replace(self, **{key: getattr(PERFECT, key) for key in keys if key not in ("length", *_DURATIONS)})
-        for item in filter(None, re.split(r"[,;\s]+", spec)):
-            key, _, value = item.partition("=")
-            if key not in keys:
-                raise InputError(f"noise: {item!r} is not KEY=VALUE with a key among {', '.join(keys)}")
-            if key in changes:
-                raise InputError(f"noise: {key} is set twice")
-            try:
-                changes[key] = float(value)
-            except ValueError:
-                kind = f"a plain number of {_UNITS[key]}" if key in _UNITS else "a number"
-                raise InputError(f"noise: {key} needs {kind}, as in {key}=0.01, not {value!r}") from None
-        return replace(self, **changes)
+        return replace(self, **stated_settings(spec, keys))
+
+
+def stated_settings(spec: str, keys: tuple[str, ...] = NOISE_KEYS) -> dict[str, float]:
+    """The keys that a `KEY=VALUE,…` string names, with their values unchecked. `none` names no key."""
+    settings: dict[str, float] = {}
+    spec = re.sub(r"\s*=\s*", "=", spec.strip().lower())
+    for item in () if spec == "none" else filter(None, re.split(r"[,;\s]+", spec)):
+        key, _, value = item.partition("=")
+        if key not in keys:
+            raise InputError(f"noise: {item!r} is not KEY=VALUE with a key among {', '.join(keys)}")
+        if key in settings:
+            raise InputError(f"noise: {key} is set twice")
+        try:
+            settings[key] = float(value)
+        except ValueError:
+            kind = f"a plain number of {_UNITS[key]}" if key in _UNITS else "a number"
+            raise InputError(f"noise: {key} needs {kind}, as in {key}=0.01, not {value!r}") from None
+    return settings
 
 
 PERFECT = Noise()
+
+
+class Attempt(NamedTuple):
+    """One try at a Bell pair on a link."""
+
+    seconds: float
+    success: float
 
 
 @dataclass(frozen=True)
 class NoiseModel:
     default: Noise = PERFECT
     leaves: Mapping[int, Noise] = field(default_factory=dict)
-    links: Mapping[tuple[int, int], Noise] = field(default_factory=dict)  # the lower node first
+    links: Mapping[Link, Noise] = field(default_factory=dict)
 
     def at(self, node: int) -> Noise:
         """The client is trusted hardware, and has no noise."""
         return PERFECT if node == CLIENT else self.leaves.get(node, self.default)
 
     def between(self, a: int, b: int) -> Noise:
-        return self.links.get((min(a, b), max(a, b)), self.default)
+        return self.links.get(link_between(a, b), self.default)
 
     def travel_seconds(self, topology: Topology, a: int, b: int) -> float:
-        """The time that light takes over one link. A `length` setting wins over the topology's."""
-        lengths = (self.between(a, b).length, topology.length_km(a, b), DEFAULT_LENGTH_KM)
-        return next(km for km in lengths if km is not None) / FIBRE_KM_PER_SECOND
+        """The time that light takes over one link."""
+        return self.between(a, b).km(topology.length_km(a, b)) / FIBRE_KM_PER_SECOND
+
+    def attempt(self, topology: Topology, a: int, b: int) -> Attempt:
+        link, mapped = self.between(a, b), topology.length_km(a, b)
+        attempt = Attempt(link.attempt_seconds(mapped), link.success(mapped))
+        if attempt.success < LEAST_SUCCESS:
+            raise InputError(
+                f"no Bell pair ever arrives between {topology.label(a)} and {topology.label(b)}: over "
+                f"{link.km(mapped):g} km at {link.attenuation:g} dB/km, an attempt succeeds with less than "
+                f"{LEAST_SUCCESS:g}; check the units, or route around it with routing=rate"
+            )
+        return attempt
 
     @property
     def perfect(self) -> bool:

@@ -10,10 +10,12 @@ from numbers import Integral, Real
 from typing import Any
 
 from ...codes.errors import InputError
+from ...runtime.topology import is_networkx
 
 MAX_LEAVES = 100_000
 
 Reader = Callable[[Any], Any]
+Leaves = tuple[Any, ...] | None  # numbers, then text that only a topology can resolve; None stands for `all`
 
 
 def suggestion(word: str, known: Collection[str]) -> str:
@@ -68,6 +70,10 @@ def text(value: Any) -> str:
     return os.fspath(value) if isinstance(value, os.PathLike) else str(value).strip()
 
 
+def topology(value: Any) -> Any:
+    return value if is_networkx(value) else text(value)
+
+
 def code(value: Any) -> str:
     return ",".join(map(text, value)) if isinstance(value, list | tuple) and len(value) == 2 else text(value)
 
@@ -87,33 +93,52 @@ def noise(value: Any) -> str:
     return value.strip() or "none"
 
 
-def leaves(value: Any) -> tuple[int, ...] | None:
-    """Leaves by number, from `0,3`, `0-6` or a list. None stands for `all`."""
+def leaves(value: Any) -> Leaves:
+    """Leaves from `0,3`, `0-6`, `Delft,Den Haag` or a list. Text that holds a name is kept whole."""
     if isinstance(value, str) and value.strip().lower() == "all":
         return None
-    number, found = whole(0, 10 * MAX_LEAVES), set[int]()
-    if isinstance(value, str):
-        value = re.split(r"[,;\s]+", re.sub(r"\s*-\s*", "-", value.strip()))
-    for item in value if isinstance(value, Iterable) else [value]:
-        if span := re.fullmatch(r"(\d+)-(\d+)", str(item)):
-            first, last = sorted(map(number, span.groups()))
-            found.update(range(first, last + 1))
-        elif item != "":
-            found.add(number(item))
-    if not found:
-        raise InputError("no leaf is named; give numbers, as in 3,5, or all")
-    return tuple(sorted(found))
+    numbers: set[int] = set()
+    names: set[str] = set()
+    for item in value if isinstance(value, Iterable) and not isinstance(value, str) else [value]:
+        if not isinstance(item, str):
+            numbers.add(_leaf_number(item))
+        elif (found := leaf_numbers(item)) is None:
+            names.add(item.strip())
+        else:
+            numbers |= found
+    if not numbers and not names:
+        raise InputError("no leaf is named; give numbers or names, as in 3,5, or all")
+    return (*sorted(numbers), *sorted(names))
+
+
+_leaf_number = whole(0, 10 * MAX_LEAVES)
+
+
+def leaf_numbers(text: str) -> set[int] | None:
+    """The numbers in `0,3` or `0-6`, or None if the text holds anything else."""
+    found: set[int] = set()
+    for item in filter(None, re.split(r"[,;\s]+", re.sub(r"\s*-\s*", "-", text.strip()))):
+        span = re.fullmatch(r"(\d+)-(\d+)", item)
+        try:
+            ends = [_leaf_number(end) for end in (span.groups() if span else [item])]
+        except InputError:
+            return None
+        found.update(range(min(ends), max(ends) + 1))
+    return found
 
 
 def at_gate(value: Any) -> tuple[str, int | None]:
     """The two sides of `WHAT@GATE`. With no gate it is None: after the last."""
-    what, at, gate = str(value).partition("@")
-    return what, whole(0, 10**9)(gate) if at else None
+    what, at, gate = str(value).rpartition("@")
+    return (what, whole(0, 10**9)(gate)) if at else (gate, None)
 
 
-def crash(value: Any) -> tuple[tuple[int, ...] | None, int | None]:
-    who, gate = at_gate(value)
-    return leaves(who), gate
+def crash(value: Any) -> tuple[Leaves, int | None]:
+    who, _, gate = str(value).rpartition("@")
+    # After a name, an @ that no number follows is a part of that name.
+    is_one_name = leaf_numbers(who) is None and who.strip().lower() != "all" and re.search(r"[^\d\s.+-]", gate)
+    who, after = (str(value), None) if is_one_name else at_gate(value)
+    return leaves(who), after
 
 
 def idle(value: Any) -> tuple[int, int | None]:

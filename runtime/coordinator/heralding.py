@@ -4,14 +4,16 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...codes.bits import to_array
 from ..ledger import PairMade
-from ..noise import NoiseModel
+from ..nodes import Link
+from ..noise import Attempt, NoiseModel
 from ..topology import Topology
 from .clock import Seconds
 
-Link = tuple[int, int]
+_LEAST_GEOMETRIC = 1e-16  # below it, a count of attempts can overflow 64 bits
 
 
 class Order(NamedTuple):
@@ -32,7 +34,7 @@ class Heralding:
         self._shots = shots
         self._topology = topology
         self._noise = noise
-        self._known: dict[Link, tuple[float, float]] = {}
+        self._known: dict[Link, Attempt] = {}
 
     def arrivals(self, orders: list[Order], seed: tuple[int, ...]) -> Iterator[Arrival]:
         """Link by link, in order on each. A seed gives the same times again, so nobody has to keep them all."""
@@ -41,23 +43,29 @@ class Heralding:
             queues.setdefault(link, []).append(index)
         rng = None
         for link, queue in queues.items():
-            attempt, loss = self._known.get(link) or self._look_up(link)
+            attempt, success = self._known.get(link) or self._look_up(link)
             elapsed: Seconds = 0.0
             for index in queue:
                 when = orders[index].when
-                if when is None and not loss:
+                if when is None and success == 1:
                     elapsed = elapsed + attempt
                     yield Arrival(index, PairMade(link, self._shots, self._shots), elapsed)
                     continue
                 tries = np.ones(self._shots) if when is None else to_array(when, self._shots).astype(float)
                 needed = np.flatnonzero(tries)
-                if loss:
+                if success < 1:
                     rng = rng or np.random.default_rng(seed)
-                    tries[needed] = rng.geometric(1 - loss, len(needed))
+                    tries[needed] = _attempts(rng, success, len(needed))
                 elapsed = elapsed + attempt * tries
                 yield Arrival(index, PairMade(link, len(needed), int(tries.sum())), elapsed)
 
-    def _look_up(self, link: Link) -> tuple[float, float]:
-        """The seconds of one attempt, in which a photon goes out and the herald comes back, and its chance to fail."""
-        self._known[link] = 2 * self._noise.travel_seconds(self._topology, *link), self._noise.between(*link).loss
+    def _look_up(self, link: Link) -> Attempt:
+        self._known[link] = self._noise.attempt(self._topology, *link)
         return self._known[link]
+
+
+def _attempts(rng: np.random.Generator, success: float, pairs: int) -> NDArray[np.number]:
+    """The attempts that each pair takes, in one draw however many they are."""
+    if success < _LEAST_GEOMETRIC:
+        return np.ceil(rng.standard_exponential(pairs) / success)
+    return rng.geometric(success, pairs)
