@@ -9,18 +9,12 @@ from ..results.intervals import interval, wilson, wilson_samples
 
 Bounds = tuple[float, float] | None
 
-# For each rate, the column with the number that it is a share of.
-DENOMINATORS = {
-    **dict.fromkeys(("accept_rate", "trap_reject_rate", "code_reject_rate", "trap_rate"), "shots"),
-    **dict.fromkeys(("error_rate", "probability"), "accepted"),
-    "win_rate": "trials",
-}
-
 
 class Rate(NamedTuple):
     value: float
     among: float
     bounds: Bounds
+    shots: float = 0  # of which `among` were accepted
 
 
 def pooled_rate(rates: Sequence[Rate]) -> tuple[float, Bounds]:
@@ -32,16 +26,23 @@ def pooled_rate(rates: Sequence[Rate]) -> tuple[float, Bounds]:
         low, high = wilson(value, total**2 / sum(rate.among**2 / n for rate, n in zip(rates, samples, strict=True)))
     else:
         rounds = [(rate.value * rate.among, rate.among) for rate in rates]
-        low, high = interval(rounds, independent=False, uneven=True) or (0.0, 1.0)
+        full = fmean(rate.shots for rate in rates)
+        low, high = interval(rounds, independent=False, uneven=True, full=full) or (0.0, 1.0)
     return value, (min(low, value), max(high, value))
 
 
 def pooled_mean(numbers: Sequence[float]) -> tuple[float, Bounds]:
-    """With Student's interval, unless all are equal."""
-    mean, count = fmean(numbers), len(numbers)
-    if len(set(numbers)) == 1:
+    """With Student's interval, unless all are equal.
+
+    Costs and counts are a fixed part and a skewed rest, so a sample with a low mean has a low variance too. The
+    upper bound is therefore that of a variance which grows with the rest, but at most twice as far as Student's.
+    """
+    mean, count, least = fmean(numbers), len(numbers), min(numbers)
+    if mean <= least or least == max(numbers):
         return mean, None
     from scipy.special import stdtrit
 
     half = float(stdtrit(count - 1, 0.975)) * stdev(numbers) / math.sqrt(count)
-    return mean, (max(mean - half, 0.0) if min(numbers) >= 0 else mean - half, mean + half)
+    shift = half**2 / (2 * (mean - least))
+    above = min(shift + math.hypot(half, shift), 2 * half)
+    return mean, (max(mean - half, 0.0) if least >= 0 else mean - half, mean + above)
