@@ -2,10 +2,9 @@
 
 import os
 import secrets
-import subprocess
 from contextlib import ExitStack
 
-from blindleaf.runtime.hosting.local_ray import RayNode, private_settings
+from blindleaf.runtime.hosting.private_ray import RayNode, private_settings
 
 # Ray's defaults take some twenty seconds to declare a node dead.
 QUICK_HEALTH_CHECKS = {
@@ -18,11 +17,11 @@ QUICK_HEALTH_CHECKS = {
 class LocalCluster:
     """Join it from a subprocess that has `env`, through `address`. The head is the first of `node_ids`."""
 
-    def __init__(self, nodes=3):
+    def __init__(self, nodes, head_cpus=None):
         token = secrets.token_hex(32)
         self.env = {**os.environ, **private_settings(token)}
         with ExitStack() as stack:
-            head = RayNode(token, config=QUICK_HEALTH_CHECKS)
+            head = RayNode(token, config=QUICK_HEALTH_CHECKS, cpus=head_cpus)
             stack.callback(head.close)
             report = head.wait()
             self.address = report["address"]
@@ -33,13 +32,6 @@ class LocalCluster:
             self._nodes = {report["node_id"]: head} | {node.wait()["node_id"]: node for node in others}
             self.node_ids = list(self._nodes)
             self.close = stack.pop_all().close
-
-    def node_of(self, pid):
-        """The id of the node on which that process runs."""
-        keepers = {node.pid: node_id for node_id, node in self._nodes.items()}
-        while pid not in keepers:
-            pid = int(subprocess.check_output(["ps", "-o", "ppid=", "-p", str(pid)]))
-        return keepers[pid]
 
     def remove_node(self, node_id):
         """Kill every process of that node, without warning."""

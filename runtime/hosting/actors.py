@@ -15,6 +15,7 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from ...codes.errors import RunError
 from ..trace import Event
+from .interrupts import uninterrupted
 from .machines import Lookout, own_machine
 from .processes import DIED, Call, Listener, Lost, Process, Runtime, load
 from .quick_import import import_pennylane
@@ -85,7 +86,8 @@ class RayRuntime(Runtime):
     ) -> Process:
         machine = machine or self.machines()[0]
         placed = _ActorClass.options(scheduling_strategy=NodeAffinitySchedulingStrategy(machine, soft=False))
-        return _Actor(placed.remote(factory, arguments, leaves), machine)
+        with uninterrupted():
+            return _Actor(placed.remote(factory, arguments, leaves), machine)
 
     def warm_up(self) -> None:
         import_pennylane()
@@ -144,7 +146,7 @@ class RayRuntime(Runtime):
         self, processes: Sequence[_Actor], answers: list[Any], deadline: float, lateness: str | None = None
     ) -> list[Any]:
         """The answers, with `Lost` for those that do not come. It says so if a whole machine has gone."""
-        with suppress(RayError):  # one wait for all serves nearly always
+        with suppress(RayError), uninterrupted():  # one wait for all serves nearly always
             return ray.get(answers, timeout=min(_BEAT_SECONDS, deadline))
         late = set(_late(answers, deadline - _BEAT_SECONDS))
         missed = Lost(lateness or f"it missed the deadline of {deadline:g} s")
@@ -176,13 +178,15 @@ def _late(answers: list[Any], seconds: float) -> list[Any]:
     # laptop that is swamped or asleep, is then not held against the others.
     while answers:
         beat = min(_BEAT_SECONDS, max(seconds, 0))
-        _, answers = ray.wait(answers, num_returns=len(answers), timeout=beat)
+        with uninterrupted():
+            _, answers = ray.wait(answers, num_returns=len(answers), timeout=beat)
         seconds -= beat
         if seconds <= 0:
             break
     return answers
 
 
+@uninterrupted()
 def _fetch(answer: Any, seconds: float | None = None) -> Any:
     """The answer or `Lost`; None if neither comes in that time."""
     try:

@@ -6,105 +6,45 @@ starting a default instance, which listens on the outside address and asks cloud
 
 import atexit
 import contextlib
-import json
 import logging
 import os
 import secrets
-import signal
-import subprocess
 import sys
 import threading
-from collections.abc import Iterator, Mapping
-from pathlib import Path
 from typing import Any, Self
-from unittest.mock import patch
 from urllib.parse import urlsplit
 
 from ...codes.errors import InputError, RunError
+from . import ray_internals
+from .interrupts import uninterrupted
+from .private_ray import RayNode, private_settings
 from .probe import greet
+from .ray_internals import current_node, environment, import_ray, ray_is_up, reload_settings
 
 PROBE_SECONDS = 3
-
-_ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", "RAYON_NUM_THREADS"), "1"
-)
+_PRIVATE = "local"  # Ray's own word for it
 _QUIET_DRIVER = {"RAY_DISABLE_FAILURE_SIGNAL_HANDLER": "1"}
-_CONFIG = {
-    # How long ray.kill waits for an actor to leave by itself, which a stopped one never does, before SIGKILL.
-    "kill_worker_timeout_milliseconds": 500,
-    # By default Ray starts one worker per core at a time, and gives up on one that a busy machine holds back.
-    "worker_maximum_startup_concurrency": 16,
-    "worker_register_timeout_seconds": 600,
-    # The raylet's first try at its object store comes too early, and by default it then sleeps for a second.
-    "raylet_client_connect_timeout_milliseconds": 10,
-    "raylet_client_num_connect_attempts": 3000,
-    "prestart_worker_first_driver": False,  # or the driver waits for idle workers
-    # The monitor kills our actors when other programs fill the memory.
-    "memory_monitor_refresh_ms": 0,
-    "enable_metrics_collection": False,
-    "task_events_report_interval_ms": 0,
-    "enable_timeline": False,
-    "event_stats": False,
-}
-
-
-def private_settings(token: str) -> dict[str, str]:
-    """The environment variables of every process in a private cluster."""
-    return {
-        "RAY_AUTH_MODE": "token",
-        "RAY_AUTH_TOKEN": token,
-        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
-        "RAY_USAGE_STATS_ENABLED": "0",
-    }
-
-
-class RayNode:
-    """One private Ray node, on its way up. It is a head, or it joins the private head at the address `head`."""
-
-    def __init__(self, token: str, head: str | None = None, config: Mapping[str, object] | None = None) -> None:
-        request = {"owner": os.getpid(), "head": head, "config": {**_CONFIG, **(config or {})}}
-        inherited = {name: value for name, value in os.environ.items() if not name.startswith("RAY_")}
-        flags = ["-P", "-s"] if sys.flags.no_user_site else ["-P"]
-        self._keeper = subprocess.Popen(
-            [sys.executable, *flags, str(Path(__file__).with_name("ray_node.py")), json.dumps(request)],
-            env=inherited | _ONE_THREAD | private_settings(token),
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            start_new_session=True,  # Ctrl-C is for the owner, who may catch it and go on
-        )
-        self.pid = self._keeper.pid
-
-    def wait(self) -> dict[str, str]:
-        """The node's `address`, `node_id` and `folder`, once it is up. Call this once."""
-        assert self._keeper.stdout is not None
-        report = json.loads(self._keeper.stdout.readline() or '{"error": "its process ended"}')
-        if "error" in report:
-            raise RunError(f"the local Ray did not start: {report['error']}; `--runtime inline` needs no Ray")
-        return report
-
-    def close(self) -> None:
-        """Kill the node's processes and remove its files."""
-        with self._keeper:
-            self._keeper.terminate()
 
 
 class _Connection:
     """This process's link to a Ray, with what must be undone when its last session closes."""
 
-    def __init__(self, address: str | None) -> None:
+    def __init__(self, address: str) -> None:
         self.address = address
         self.sessions = 0
         self._pid = os.getpid()
         self._node: object = None
-        with contextlib.ExitStack() as self._undo:
-            if address is None:
+        self._undo = contextlib.ExitStack()
+        try:
+            if address == _PRIVATE:
                 self._start()
             else:
                 self._join(address)
-            self._undo = self._undo.pop_all()
-        # Registered after Ray's own hook, so as to run before it: that one sleeps if it finds a connection.
-        atexit.register(self.close)
+            # Registered after Ray's own hook, so as to run before it: that one sleeps if it finds a connection.
+            atexit.register(self.close)
+        except BaseException:
+            self.close()
+            raise
 
     @property
     def alive(self) -> bool:
@@ -114,69 +54,67 @@ class _Connection:
     def close(self) -> None:
         atexit.unregister(self.close)
         if os.getpid() == self._pid:
-            self._undo.close()
+            with uninterrupted():
+                self._undo.close()
 
     def _start(self) -> None:
         token = secrets.token_hex(32)
-        node = RayNode(token)
-        self._undo.callback(node.close)
-        with _environment({}):
-            import ray  # while the node starts
+        with uninterrupted():
+            node = RayNode(token)
+            self._undo.callback(node.close)
+            import_ray()  # while the node starts
+        from ray.job_config import JobConfig
 
-        self._undo.callback(_reload_settings)
+        self._undo.callback(reload_settings)
         report = node.wait()
         users_settings = dict.fromkeys(name for name in os.environ if name.startswith("RAY_"))
-        with _environment(users_settings | private_settings(token) | _QUIET_DRIVER):
-            _reload_settings()
-            # Workers can import whatever this process can. Each entry goes to the front of their path in turn.
-            job = ray.job_config.JobConfig(_py_driver_sys_path=[os.path.abspath(path) for path in reversed(sys.path)])
+        with environment(users_settings | private_settings(token) | _QUIET_DRIVER):
             try:
+                # Workers can import whatever this process can. Each entry goes to the front of their path in turn.
+                job = JobConfig(_py_driver_sys_path=[os.path.abspath(path) for path in reversed(sys.path)])
                 self._init(report["address"], loopback=True, _temp_dir=report["folder"], job_config=job)
             except Exception as error:
                 raise RunError(f"the local Ray did not answer: {error}; `--runtime inline` needs no Ray") from error
 
     def _join(self, address: str) -> None:
         loopback = address != "auto" and _probe(address)
-        with _environment({}):
-            from ray._private import services
-
-        if "://" not in address and not services.find_node_ids():
+        with uninterrupted():
+            import_ray()
+        if "://" not in address and not ray_internals.node_runs_here():
             raise InputError(
                 f"cannot join the Ray cluster at {address}: no Ray node runs on this machine; run this on one of the "
                 "cluster's machines, or join through Ray Client with ray://HOST:10001"
             )
-        self._undo.callback(_reload_settings)
-        with _environment(_QUIET_DRIVER | {"RAY_gcs_server_port_wait_time_s": "1"}):  # one attempt, not twenty
-            _reload_settings()
+        self._undo.callback(reload_settings)
+        one_attempt = {"RAY_gcs_server_port_wait_time_s": "1"}  # not twenty
+        with environment(_QUIET_DRIVER | one_attempt):
             try:
+                if address == "auto":
+                    address = ray_internals.cluster_of_this_machine()
+                    loopback = _probe(address)
                 self._init(address, loopback=loopback)
+            except InputError:
+                raise
             except Exception as error:
                 raise InputError(f"cannot join the Ray cluster at {address}: {error}") from error
 
     def _init(self, address: str, *, loopback: bool, **options: Any) -> None:
+        """Always with a full address, for which Ray never starts an instance of its own."""
         import ray
-        from ray._private import ray_constants, worker
 
         logger = logging.getLogger("ray")
         self._undo.callback(_restore_level, logger, logger.level)
         logger.setLevel(logging.CRITICAL)
-        on_sigterm = signal.getsignal(signal.SIGTERM)
-        try:
-            with (
-                # Ray otherwise swaps a loopback address for the outside one, and reads this setting only on import.
-                patch.object(ray_constants, "ENABLE_RAY_CLUSTER", ray_constants.ENABLE_RAY_CLUSTER and not loopback),
-                # This thread prints a paragraph for each killed actor, whatever the log settings.
-                patch.object(worker, "listen_error_messages", lambda *_: None),
-            ):
+        asked_for_uv = os.environ.get("RAY_ENABLE_UV_RUN_RUNTIME_ENV", "0").lower() in ("1", "true")
+        with uninterrupted(), ray_internals.tamed_init(loopback, asked_for_uv):
+            reload_settings()
+            try:
                 ray.init(address, log_to_driver=False, configure_logging=False, **options)
-        except BaseException:
-            ray.shutdown()
-            raise
-        finally:
-            if on_sigterm is not None and threading.current_thread() is threading.main_thread():
-                signal.signal(signal.SIGTERM, on_sigterm)
-        self._node = _current_node()
-        self._undo.callback(lambda: self.alive and ray.shutdown())
+            except BaseException:
+                ray.shutdown()
+                raise
+            self._node = current_node()
+            self._undo.callback(lambda: self.alive and ray.shutdown())
 
 
 class RaySession:
@@ -185,7 +123,7 @@ class RaySession:
     def __init__(self, connection: _Connection | None) -> None:
         self._connection = connection
         self._closed = False
-        self._node = _current_node()
+        self._node = current_node()
         if connection is not None:
             connection.sessions += 1
 
@@ -214,34 +152,50 @@ _current: _Connection | None = None
 
 
 def connect(address: str | None = None) -> RaySession:
-    """Use the Ray that this process already has; failing that, join `address`, or start a private one."""
+    """Use the Ray that this process already has; failing that, join `address` or RAY_ADDRESS, or start its own."""
     global _current
     with _lock:
         if _current is not None and not _current.alive:
             _current.close()
             _current = None
-        if _current is None and not ray_is_up():
-            _current = _Connection(address)
-        elif _current is not None and address not in (None, _current.address):
-            raise InputError(
-                f"cannot join {address}: a process has one Ray at a time, and this one is using "
-                f"{_current.address or 'a private one'}; close its networks first"
-            )
+        if _current is not None:
+            if address is not None and _chosen(address) != _current.address:
+                using = "a private one" if _current.address == _PRIVATE else _current.address
+                raise InputError(
+                    f"cannot join {address}: a process has one Ray at a time, and this one is using {using}; "
+                    "close its networks first"
+                )
+        elif ray_is_up():
+            import_ray()
+        else:
+            _current = _open(address)
         return RaySession(_current)
 
 
-def ray_is_up() -> bool:
-    return hasattr(sys.modules.get("ray"), "is_initialized") and sys.modules["ray"].is_initialized()
+def would_be_private(address: str | None) -> bool:
+    """Whether `connect` would start a Ray on this machine."""
+    return _chosen(address) == _PRIVATE and not ray_is_up()
 
 
-def _current_node() -> object:
-    """What tells one `ray.init` from the next."""
-    ray = sys.modules["ray"]
-    return ray.util.client.ray.get_context().client_worker or ray._private.worker._global_node
+def _chosen(address: str | None) -> str:
+    """As in Ray, RAY_ADDRESS stands in for no address and for `auto`. `ray job submit` sets it too."""
+    if address in (None, "auto"):
+        address = os.environ.get("RAY_ADDRESS", "").strip() or address
+    return _PRIVATE if address is None else address
+
+
+def _open(address: str | None) -> _Connection:
+    chosen = _chosen(address)
+    try:
+        return _Connection(chosen)
+    except InputError as error:
+        if chosen == address:
+            raise
+        raise InputError(f"RAY_ADDRESS: {error}") from None
 
 
 def _is_current(node: object) -> bool:
-    return ray_is_up() and _current_node() is node
+    return ray_is_up() and current_node() is node
 
 
 def _probe(address: str) -> bool:
@@ -252,42 +206,13 @@ def _probe(address: str) -> bool:
             raise ValueError
         peer = greet(url.hostname, url.port, PROBE_SECONDS)
     except ValueError:
-        raise InputError(f"{address!r} is not a Ray address; give HOST:PORT, ray://HOST:PORT or auto") from None
+        raise InputError(f"{address!r} is not a Ray address; give HOST:PORT, ray://HOST:PORT, auto or local") from None
     except OSError as error:
         raise InputError(
             f"no Ray cluster answers at {address}: {error.strerror or error}; "
-            "check the host and port, or leave out the address to start a private Ray"
+            "check the host and port, or use `--address local` for a private Ray"
         ) from None
     return peer == "::1" or peer.startswith("127.")
-
-
-@contextlib.contextmanager
-def _environment(changes: Mapping[str, str | None]) -> Iterator[None]:
-    """Set or remove variables for a while, and afterwards undo what Ray has set too."""
-    before = dict(os.environ)
-    try:
-        _assign(changes)
-        yield
-    finally:
-        rays_own = (name for name in os.environ if name.startswith("RAY_") or name == "PYTHONBREAKPOINT")
-        _assign({name: before.get(name) for name in (*changes, *rays_own)})
-
-
-def _assign(variables: Mapping[str, str | None]) -> None:
-    for name, value in variables.items():
-        if value is None:
-            os.environ.pop(name, None)
-        else:
-            os.environ[name] = value
-
-
-def _reload_settings() -> None:
-    """Make Ray read its settings and token from the environment again; it keeps them for the life of the process."""
-    from ray._raylet import AuthenticationTokenLoader, Config  # type: ignore[attr-defined]
-
-    if not ray_is_up():
-        Config.initialize("")
-        AuthenticationTokenLoader.instance().reset_cache()
 
 
 def _restore_level(logger: logging.Logger, level: int) -> None:

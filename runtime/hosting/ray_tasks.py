@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 import cloudpickle
 
 from ...codes.errors import RunError
+from .interrupts import uninterrupted
 from .local_ray import RaySession
 from .machines import with_cpus
 from .processes import Lost
@@ -22,7 +23,7 @@ Value = TypeVar("Value")
 
 RETRIES = 2  # of an item whose worker died
 MOST_IN_FLIGHT = 1000
-_BEAT_SECONDS = 1.0
+_BEAT_SECONDS = 0.5
 _STALE_SECONDS = 2.0  # for so long, Ray may count a CPU as taken that is free again
 
 
@@ -80,7 +81,8 @@ def as_completed(
                 running[submit(item)] = item
             if not running:
                 return
-            finished, _ = ray.wait(list(running), timeout=_BEAT_SECONDS)
+            with uninterrupted():
+                finished, _ = ray.wait(list(running), timeout=_BEAT_SECONDS)
             if finished:
                 yield running.pop(finished[0]), _fetch(finished[0])
             else:
@@ -127,6 +129,7 @@ def _unpack_function(function: bytes) -> Callable[..., Any]:
     return pickle.loads(function)
 
 
+@uninterrupted()
 def _fetch(answer: Any) -> Any:
     import ray
     from ray.exceptions import NodeDiedError, OutOfMemoryError, RayError, WorkerCrashedError

@@ -30,7 +30,8 @@ mine = ray.remote(num_cpus=0)(type("Mine", (), {"greet": lambda self: "hello"}))
 assert blindleaf.run(sys.argv[2], processes=1, shots=8).counts == {"01": 8}
 assert ray.get(mine.greet.remote()) == "hello"
 actors = ray._private.state.actors
-assert len(actors()) == 4
+ours = [actor for actor in actors().values() if actor["ActorClassName"] != "Mine"]
+assert [actor["Address"]["NodeID"] for actor in ours] == [sys.argv[3]] * 3
 while sum(actor["State"] != "DEAD" for actor in actors().values()) > 1:
     time.sleep(0.05)
 print(*(actor["Pid"] for actor in actors().values() if actor["State"] == "DEAD"))
@@ -78,12 +79,12 @@ def run_with_signal(net, trace, node, number, circuit, **options):
 
 
 @contextmanager
-def command(trace, *arguments, env=None):
+def command(trace, *arguments):
     """`blindleaf run` in a process group of its own, as a shell starts it."""
     words = [sys.executable, "-m", "blindleaf", "run", "--json", "--trace", *map(str, (trace, *arguments))]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a test run in the background ignores it
-    with subprocess.Popen(words, env=env, text=True, start_new_session=True, preexec_fn=heed, **pipes) as process:
+    with subprocess.Popen(words, text=True, start_new_session=True, preexec_fn=heed, **pipes) as process:
         try:
             yield process
         finally:
@@ -95,26 +96,32 @@ def await_event(process, trace, kind):
     assert events(trace, kind), process.stderr.read()
 
 
-def test_leaves_that_are_crashed_killed_or_stopped(tmp_path):
-    trace = tmp_path / "trace.jsonl"
-    with Network(processes=1, deadline=5, trace=str(trace)) as net:
-        options = {"crash": "3@2", "seed": 5}
+def test_a_scheduled_crash_kills_one_process_and_equals_inline(tmp_path):
+    trace, options = tmp_path / "trace.jsonl", {"crash": "3@2", "seed": 5}
+    with Network(processes=1, trace=str(trace)) as net:
         on_ray, inline = net.run(H_T_H, **options), blindleaf.run(H_T_H, runtime="inline", **options)
         assert (on_ray.counts, on_ray.cost, on_ray.failures) == (inline.counts, inline.cost, inline.failures)
         await_end(pids(trace)["leaf-3"])
         assert pids(trace)["leaf-2"] in parents()
-
-        for leaf, number, cause in [(7, signal.SIGKILL, "process died"), (8, signal.SIGSTOP, "deadline of 5 s")]:
-            result = run_with_signal(net, trace, f"leaf-{leaf}", number, WITH_T)
-            assert (result.counts, result.failures) == ({"01": 2400}, [{"leaves": [leaf], "strategy": "repair"}])
-            assert cause in result.notes[0]
-
-        result = run_with_signal(net, trace, "leaf-2", signal.SIGKILL, WITH_T)
-        assert result.counts == {"01": 2400}
-        assert [failure["leaves"] for failure in result.failures] == [[0, 1, 2, 4, 5, 6]]
     assert parents().keys().isdisjoint(pids(trace).values())
 
 
+@pytest.mark.slow
+def test_leaves_that_are_killed_or_stopped(tmp_path):
+    trace = tmp_path / "trace.jsonl"
+    with Network(processes=1, deadline=3, trace=str(trace)) as net:
+        result = run_with_signal(net, trace, "leaf-2", signal.SIGKILL, WITH_T)
+        assert (result.counts, result.failures[0]["leaves"]) == ({"01": 2400}, list(range(7)))
+        assert "process died" in " ".join(result.notes)
+
+        net.run(WITH_T, crash="7@1", shots=1)  # whose spare sits alone
+        result = run_with_signal(net, trace, "leaf-14", signal.SIGSTOP, WITH_T)
+        assert (result.counts, result.failures) == ({"01": 2400}, [{"leaves": [14], "strategy": "repair"}])
+        assert "deadline of 3 s" in " ".join(result.notes)
+    assert parents().keys().isdisjoint(pids(trace).values())
+
+
+@pytest.mark.slow
 def test_finished_rounds_outlive_the_client_and_the_coordinator(tmp_path):
     trace = tmp_path / "trace.jsonl"
     undisturbed = blindleaf.run(H_T_H, runtime="inline", seed=9, traps=2, **LONG)
@@ -132,51 +139,26 @@ def test_finished_rounds_outlive_the_client_and_the_coordinator(tmp_path):
                 net.retrieve(stored)
 
 
-@pytest.mark.parametrize(
-    ("number", "status"),
-    [(signal.SIGINT, 130), *(pytest.param(*end, marks=pytest.mark.slow) for end in ((None, 0), (signal.SIGTERM, 143)))],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
 def test_the_command_leaves_no_process_behind(tmp_path, number, status):
     trace = tmp_path / "trace.jsonl"
-    rounds = 10**6 if number else 20
-    with command(trace, H_T_H, "--processes", 1, "--shots", rounds, "--rounds", rounds) as process:
+    with command(trace, H_T_H, "--processes", 1, "--shots", 10**6, "--rounds", 10**6) as process:
         await_event(process, trace, "spawn")
         until(lambda: "leaf-0" in pids(trace))
         family, table = {process.pid}, parents()
         while children := {pid for pid, parent in table.items() if parent in family} - family:
             family |= children
         assert family > set(pids(trace).values())
-        if number:
-            await_event(process, trace, "round")
-            os.killpg(process.pid, number)
+        await_event(process, trace, "round")
+        os.killpg(process.pid, number)
         _, errors = process.communicate(timeout=240)
     assert (process.returncode, errors.strip()) == (status, "")
     assert parents().keys().isdisjoint(family)
 
 
-def test_a_cluster_that_loses_a_node_and_a_callers_own_ray(tmp_path):
-    trace, files = tmp_path / "trace.jsonl", [tmp_path / name for name in ("circuit.qasm", "code.txt", "net.txt")]
-    circuit, code, topology = files
-    circuit.write_text(WITH_T)
-    code.write_text("IIIXXXX\nIXXIIXX\nXIXIXIX\nIIIZZZZ\nIZZIIZZ\nZIZIZIZ\n")
-    topology.write_text("".join(f"hub {leaf}\n" for leaf in range(12)))
-    with LocalCluster(3) as cluster:
-        caller = [sys.executable, "-c", CALLER, cluster.address, WITH_T]
+@pytest.mark.slow
+def test_a_callers_own_ray_whose_head_has_no_cpus():
+    with LocalCluster(2, head_cpus=0) as cluster:
+        caller = [sys.executable, "-c", CALLER, cluster.address, WITH_T, cluster.node_ids[1]]
         await_end(*map(int, subprocess.check_output(caller, env=cluster.env, timeout=400).split()))
-
-        options = ["--code", code, "--topology", topology, "--processes", 2, "--shots", 2400, "--rounds", 24]
-        with command(trace, circuit, "--address", cluster.address, *options, env=cluster.env) as process:
-            await_event(process, trace, "spawn")
-            for file in files:  # no actor may need them
-                file.unlink()
-            await_event(process, trace, "round")
-            homes = {node: cluster.node_of(pid) for node, pid in pids(trace).items()}
-            assert len({homes["leaf-0"], homes["leaf-1"], homes["client"]}) == 3
-            assert homes["coordinator"] == homes["client"]
-            cluster.remove_node(homes["leaf-0"])
-            output, errors = process.communicate(timeout=400)
-        assert process.returncode == 0, errors
-        result = json.loads(output)
-        assert result["counts"] == {"01": 2400}
-        assert result["failures"][0]["leaves"] == [0, 2, 4, 6]
-        await_end(*pids(trace).values())

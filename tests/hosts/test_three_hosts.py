@@ -1,0 +1,106 @@
+"""Three hosts with no route out. The oracles are the inline runtime, certain outcomes and Ray's table of nodes.
+
+One test, since the hosts take long to start and two of them do not survive it.
+"""
+
+import json
+import sys
+import time
+
+import pytest
+from hosts.namespaces import Cluster, obstacle, output_of
+from recovery.mishaps import WITH_T
+
+pytestmark = [pytest.mark.ray, pytest.mark.slow]
+
+DEADLINE = 6
+SCRIPT = """
+import json, sys
+import blindleaf
+import numpy as np
+from blindleaf.runtime.hosting.local_ray import connect
+
+circuit, deadline = sys.argv[1:]
+
+def say(value):
+    print(json.dumps(value), flush=True)
+
+def facts(result):
+    return result.counts, result.rejected, result.cost
+
+def long_run(net):
+    say("begin")
+    result = net.run(circuit, shots=1600, rounds=16)
+    say([result.counts, result.failures])
+
+with connect():
+    import ray
+
+    say({node["NodeManagerAddress"]: node["NodeID"][:8] for node in ray.nodes()})
+
+    options = dict(traps=3, rounds=4, shots=400, noise="gate=0.001", seed=3)
+    inline = facts(blindleaf.run(circuit, runtime="inline", **options))
+    assert facts(blindleaf.run(circuit, workers=2, **options)) == inline
+
+    game = dict(leaves=[0, 1, 2], game="state", trials=200, seed=3)
+    on_hosts, here = blindleaf.collude(processes=3, **game), blindleaf.collude(runtime="inline", **game)
+    assert on_hosts["success"] == here["success"] == 1
+
+    with blindleaf.Network(processes=3, deadline=float(deadline), trace="trace.jsonl") as net:
+        assert facts(net.run(circuit, seed=3)) == facts(blindleaf.run(circuit, runtime="inline", seed=3))
+        state = np.array([0.6, 0.8j])
+        stored = net.store(state)
+        long_run(net)
+        say(abs(state.conj() @ net.retrieve(stored) @ state))
+        long_run(net)
+"""
+SWEEP = 'circuit = "circuit.qasm"\nshots = 100\nseed = 3\nnoise = "gate=0.002"\ntraps = [0, 1, 2, 3]\n'
+
+
+@pytest.fixture
+def cluster():
+    if why := obstacle():
+        pytest.skip(f"network namespaces cannot be made here: {why}")
+    with Cluster(cpus=[1, 1, 1]) as cluster:
+        yield cluster
+
+
+def events(host, kind):
+    lines = (host.folder / "trace.jsonl").read_text().split("\n")[:-1]
+    return [event for event in map(json.loads, lines) if event["event"] == kind]
+
+
+def test_work_is_spread_over_three_hosts_and_outlives_two(cluster):
+    head, second, third = cluster.hosts
+    driver = head.start(sys.executable, "-c", SCRIPT, WITH_T, DEADLINE, RAY_ADDRESS=cluster.address)
+
+    def hear():
+        return json.loads(driver.stdout.readline() or pytest.fail(driver.stderr.read()))
+
+    def lose_in_mid_run(host, mishap):
+        """Gives the leaves that it held, the run's failures, and the one time at which leaves were given up."""
+        assert hear() == "begin"
+        rounds, losses = len(events(head, "round")), len(events(head, "lost"))
+        while len(events(head, "round")) < rounds + 2:
+            assert driver.poll() is None, driver.stderr.read()
+            time.sleep(0.01)
+        spawns = events(head, "spawn")
+        mishap()
+        T=time.time()
+        counts, failures = hear()
+        print("SECONDS", time.time()-T, events(head,"lost"), failures)
+        assert counts == {"01": 1600}
+        held = sorted(int(spawn["node"][5:]) for spawn in spawns if spawn["machine"] == machines[host.ip])
+        [loss] = events(head, "lost")[losses:]
+        assert loss["leaves"] == held == failures[0]["leaves"] and "its machine does not answer" in loss["cause"]
+        spares = events(head, "spawn")[len(spawns) :]
+        assert len(spares) == len(held) and machines[host.ip] not in {spare["machine"] for spare in spares}
+        return failures, loss["cause"]
+
+    machines = hear()
+    failures, cause = lose_in_mid_run(second, second.cut_off)
+    assert [failure["strategy"] for failure in failures] == ["repair"] and f"deadline of {DEADLINE} s" in cause
+    assert hear() == pytest.approx(1, abs=1e-9)
+    _, cause = lose_in_mid_run(third, third.kill)
+    assert "process died" in cause
+    output_of(driver)
