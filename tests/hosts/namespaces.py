@@ -91,7 +91,9 @@ class Cluster:
         env = {name: value for name, value in os.environ.items() if not name.startswith("RAY_")}
         env |= {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32), "RAY_USAGE_STATS_ENABLED": "0"}
         with ExitStack() as stack:
-            folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="h", dir="/tmp")))  # short, for sockets
+            folder = Path(
+                stack.enter_context(tempfile.TemporaryDirectory(prefix="h", dir="/tmp"))
+            )  # short, for sockets
             switch = _inside(_hold(_SWITCH, stack).pid)
             subprocess.run([*switch, "ip", "link", "add", "name", "hub", "up", "type", "bridge"], check=True)
             self.hosts = [Host(number, switch, folder, env, stack) for number in range(len(cpus))]

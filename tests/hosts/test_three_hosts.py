@@ -3,6 +3,7 @@
 One test, since the hosts take long to start and two of them do not survive it.
 """
 
+import csv
 import json
 import sys
 import time
@@ -38,13 +39,9 @@ with connect():
 
     say({node["NodeManagerAddress"]: node["NodeID"][:8] for node in ray.nodes()})
 
-    options = dict(traps=3, rounds=4, shots=400, noise="gate=0.001", seed=3)
-    inline = facts(blindleaf.run(circuit, runtime="inline", **options))
-    assert facts(blindleaf.run(circuit, workers=2, **options)) == inline
-
     game = dict(leaves=[0, 1, 2], game="state", trials=200, seed=3)
     on_hosts, here = blindleaf.collude(processes=3, **game), blindleaf.collude(runtime="inline", **game)
-    assert on_hosts["success"] == here["success"] == 1
+    assert on_hosts["win_rate"] == here["win_rate"] == 1
 
     with blindleaf.Network(processes=3, deadline=float(deadline), trace="trace.jsonl") as net:
         assert facts(net.run(circuit, seed=3)) == facts(blindleaf.run(circuit, runtime="inline", seed=3))
@@ -54,7 +51,14 @@ with connect():
         say(abs(state.conj() @ net.retrieve(stored) @ state))
         long_run(net)
 """
-SWEEP = 'circuit = "circuit.qasm"\nshots = 100\nseed = 3\nnoise = "gate=0.002"\ntraps = [0, 1, 2, 3]\n'
+SWEEP = """
+circuit = "circuit.qasm"
+shots = 200
+noise = "gate=0.002"
+
+[sweep]
+seed = [1, 2, 3, 4, 5, 6]
+"""
 
 
 @pytest.fixture
@@ -70,15 +74,26 @@ def events(host, kind):
     return [event for event in map(json.loads, lines) if event["event"] == kind]
 
 
+def swept(host, name, *options):
+    host.run(sys.executable, "-m", "blindleaf", "sweep", "sweep.toml", "--out", name, *options)
+    with (host.folder / name).open(encoding="utf-8") as table:
+        return {row["seed"]: (row["accepted"], row["counts"], row["bell_pairs"]) for row in csv.DictReader(table)}
+
+
 def test_work_is_spread_over_three_hosts_and_outlives_two(cluster):
     head, second, third = cluster.hosts
+    (head.folder / "circuit.qasm").write_text(WITH_T)
+    (head.folder / "sweep.toml").write_text(SWEEP)
+    rows = swept(head, "hosts.csv", "--address", "auto")
+    assert len(rows) == 6 and rows == swept(head, "inline.csv", "--runtime", "inline")
+
     driver = head.start(sys.executable, "-c", SCRIPT, WITH_T, DEADLINE, RAY_ADDRESS=cluster.address)
 
     def hear():
         return json.loads(driver.stdout.readline() or pytest.fail(driver.stderr.read()))
 
     def lose_in_mid_run(host, mishap):
-        """Gives the leaves that it held, the run's failures, and the one time at which leaves were given up."""
+        """All the host's leaves must be given up at once. Gives the run's failures, and the cause."""
         assert hear() == "begin"
         rounds, losses = len(events(head, "round")), len(events(head, "lost"))
         while len(events(head, "round")) < rounds + 2:
@@ -86,9 +101,7 @@ def test_work_is_spread_over_three_hosts_and_outlives_two(cluster):
             time.sleep(0.01)
         spawns = events(head, "spawn")
         mishap()
-        T=time.time()
         counts, failures = hear()
-        print("SECONDS", time.time()-T, events(head,"lost"), failures)
         assert counts == {"01": 1600}
         held = sorted(int(spawn["node"][5:]) for spawn in spawns if spawn["machine"] == machines[host.ip])
         [loss] = events(head, "lost")[losses:]
