@@ -103,6 +103,14 @@ class Noise:
         """A photon goes out and the herald comes back."""
         return 2 * self.km(mapped) / FIBRE_KM_PER_SECOND + self.attempt_time
 
+    def seconds_per_pair(self, mapped: float | None) -> float:
+        return self.attempt_seconds(mapped) / max(self.success(mapped), LEAST_SUCCESS)
+
+    @property
+    def decay_rate(self) -> float:
+        """The chance per second of a Pauli error from T1 and T2, at the start of a wait."""
+        return 1 / (4 * self.t1) + 1 / (2 * (self.t2 or 2 * self.t1))
+
     def decay(self, seconds: Any) -> tuple[Any, Any, Any]:
         """The X, Y and Z probabilities of Pauli-twirled T1 and T2 decay, for one duration or one per shot."""
         flip = -np.expm1(-seconds / self.t1) / 4

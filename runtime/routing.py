@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
-from .noise import LEAST_SUCCESS, Noise, NoiseModel
+from .noise import NoiseModel
 from .topology import Topology
 
 _STEPS = 1e15  # whole steps in one unit of cost, or in one second
@@ -26,8 +26,9 @@ class ByFidelity:
 
     def link(self, a: int, b: int, km: float | None) -> int:
         link = self.noise.between(a, b)
-        decay = max(_decay_rate(self.noise.at(a)), _decay_rate(self.noise.at(b)))
-        waiting = decay * _seconds_per_pair(link, km) if decay else 0
+        # While the link tries, the qubits at its ends wait. An error p lowers a Werner parameter by 4p/3.
+        decay = max(self.noise.at(a).decay_rate, self.noise.at(b).decay_rate)
+        waiting = 4 / 3 * decay * link.seconds_per_pair(km) if decay else 0
         return _whole(_werner_cost(link.bell) + waiting)
 
     def relay(self, node: int) -> int:
@@ -43,20 +44,11 @@ class ByRate:
     noise: NoiseModel
 
     def link(self, a: int, b: int, km: float | None) -> int:
-        return _whole(_seconds_per_pair(self.noise.between(a, b), km)) ** 2
+        return _whole(self.noise.between(a, b).seconds_per_pair(km)) ** 2
 
     def relay(self, node: int) -> int:
         noise = self.noise.at(node)
         return _whole(noise.two_qubit_time + noise.readout_time) ** 2
-
-
-def _seconds_per_pair(link: Noise, km: float | None) -> float:
-    return link.attempt_seconds(km) / max(link.success(km), LEAST_SUCCESS)
-
-
-def _decay_rate(noise: Noise) -> float:
-    """How fast a pair's Werner parameter falls while one half waits."""
-    return (1 / noise.t1 + 2 / (noise.t2 or 2 * noise.t1)) / 3
 
 
 def _werner_cost(fidelity: float) -> float:

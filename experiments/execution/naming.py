@@ -17,15 +17,14 @@ from ...runtime.topology import Star, Topology
 from ..scenario.values import Leaves, leaf_numbers
 
 _WORD = re.compile(r'"[^"]*"(?![^,;\s])|\d+\s*-\s*\d+(?![^,;\s])|[^,;\s]+')
-_MOST_WORDS = 16  # in one name
 
 
 class Names:
-    """The names of a topology's nodes. `notes` gathers what a number was taken for, where it is a name too."""
+    """The names of a topology's nodes. `notes` says how a number was taken, if one was a name too."""
 
     def __init__(self, topology: Topology) -> None:
         self.topology = topology
-        self.notes: dict[str, None] = {}
+        self.notes: list[str] = []
 
     def leaves(self, items: Collection[int | str]) -> set[int]:
         numbers = {item for item in items if isinstance(item, int)}
@@ -75,14 +74,16 @@ class Names:
                 readings[nodes[0]] = range(min(numbers), max(numbers) + 1)
         return readings
 
+    @cached_property
+    def _most_words(self) -> int:
+        return max((len(_WORD.findall(name)) for name in self._spelt), default=0)
+
     def _words(self, text: str) -> Iterator[str]:
         """Names may hold separators, so the longest run of words that is a name counts as one."""
         words = list(_WORD.finditer(text))
         at = 0
         while at < len(words):
-            runs = [text[words[at].start() : word.end()] for word in words[at : at + _MOST_WORDS]]
-            if _folded(text[words[at].start() :]) in self._spelt:
-                runs = [text[words[at].start() : word.end()] for word in words[at:]]
+            runs = [text[words[at].start() : word.end()] for word in words[at : at + self._most_words + 1]]
             known = [count for count, run in enumerate(runs, 1) if _folded(run) in self._spelt]
             if not known and self._numbers(runs[0]) is None and not self._matches(runs[0]):
                 self._named(re.split("[,;]", runs[-1])[0].strip())
@@ -98,19 +99,18 @@ class Names:
     def _numbered(self, numbers: set[int]) -> set[int]:
         size = self.topology.size
         alike = {node: span for node, span in self._numeric.items() if all(number in numbers for number in span)}
-        if any(span[-1] < size for span in self._numeric.values()):
-            for node, span in alike.items():
-                name = self.topology.label(node)
-                if span[-1] >= size:
-                    raise InputError(
-                        f'there is no leaf {span[-1]}; for the node named {name}, write "{name}" in quotes'
-                    )
-                if list(span) != [node]:
-                    self.notes[
-                        'Numbers count leaves from the client. For a node whose name is a number, write "5".'
-                    ] = None
-            return numbers
-        return numbers.difference(*alike.values()).union(alike)
+        if all(span[-1] >= size for span in self._numeric.values()):
+            return numbers.difference(*alike.values()).union(alike)
+        for node, span in alike.items():
+            name = self.topology.label(node)
+            remedy = f'for the node named {name}, write "{name}" with the quotes'
+            if span[-1] >= size:
+                raise InputError(f"there is no leaf {span[-1]}; {remedy}")
+            if list(span) != [node] and not self.notes:
+                self.notes.append(
+                    f"Numbers count leaves, and leaf {span[0]} is {self.topology.label(span[0])}; {remedy}."
+                )
+        return numbers
 
     def _matches(self, word: str) -> list[int]:
         quoted = len(word) > 1 and word[0] == word[-1] == '"' and _folded(word) not in self._spelt

@@ -3,10 +3,11 @@
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
-from ...runtime.nodes import CLIENT, Link, first_few
+from ...runtime.nodes import CLIENT, Link, first_few, link_between
 from ...runtime.noise import DEFAULT_LENGTH_KM, NoiseModel
 from ...runtime.routing import routed
-from ...runtime.topology import Graph, Topology
+from ...runtime.threshold import shortfall
+from ...runtime.topology import Graph, Routes, Topology
 from ..scenario.options import Scenario
 from .naming import Names, Naming
 from .noise_tables import noise_and_codes, on_figures
@@ -54,10 +55,14 @@ def place(scenario: Scenario, network: Topology, leaves: int, dead: Collection[i
     )
     routes = topology.routes(frozenset(dead))
     lined_up = routes.line_up(leaves)
-    if noise.default.attenuation or noise.default.efficiency < 1 or noise.links:
-        for leaf in lined_up:
-            noise.attempt(topology, routes.towards_client(leaf), leaf)
-    notes = (*on_figures(scenario, topology), *_on_lengths(topology, noise))
+    used = [link_between(routes.towards_client(leaf), leaf) for leaf in lined_up]
+    for link in used:  # refuses a link on which no pair arrives
+        noise.attempt(topology, *link)
+    notes = (
+        *on_figures(scenario, topology),
+        *(_on_mapped(topology, noise, routes) if isinstance(topology, Graph) else _on_unmapped(noise, used)),
+        *_on_hardware(scenario, noise),
+    )
     return Placement(topology, noise, codes, lined_up, named, seated, notes)
 
 
@@ -66,15 +71,26 @@ def _may_die(scenario: Scenario) -> bool:
     return any("lifetime" in spec.lower() for spec in specs)
 
 
-def _on_lengths(topology: Topology, noise: NoiseModel) -> Iterator[str]:
-    """Every length sets the latency. A shape's are noted only where they set more than that."""
-    if not isinstance(topology, Graph):
-        links = (noise.default, *noise.links.values())
-        unset = [link for link in links if link.length is None]
-        if any(link.attenuation for link in unset) or unset and (noise.decays or noise.mortal):
-            yield f"Links are taken as {DEFAULT_LENGTH_KM:g} km long; set another length under noise."
-        return
-    in_reach = {CLIENT, *topology.routes().reachable}
+def _on_hardware(scenario: Scenario, noise: NoiseModel) -> Iterator[str]:
+    if scenario.hardware and (factors := shortfall(noise.default)):
+        gaps = ", ".join(f"{figure} {float(f'{factor:.2g}'):,.10g}" for figure, factor in factors.items())
+        yield (
+            f"For the threshold of fault-tolerant on links of {noise.default.km(None):g} km, "
+            f"this hardware's errors must fall by these factors: {gaps}."
+        )
+
+
+def _on_unmapped(noise: NoiseModel, used: list[Link]) -> Iterator[str]:
+    """A shape has no lengths. That is noted where they set more than the scale of the latency."""
+    timed = noise.decays or noise.mortal
+    links = (noise.between(*link) for link in used)
+    if any(link.length is None and (timed or link.attenuation) for link in links):
+        yield f"Links with no length under noise are taken as {DEFAULT_LENGTH_KM:g} km."
+
+
+def _on_mapped(topology: Graph, noise: NoiseModel, routes: Routes) -> Iterator[str]:
+    """Any link in reach may be used, by a spare or a detour."""
+    in_reach = {CLIENT, *routes.reachable}
     unset_links = [link for link in topology.edges() if link[0] in in_reach and noise.between(*link).length is None]
     if unknown := [link for link in unset_links if topology.length_km(*link) is None]:
         yield f"No length is stated for {_links(topology, unknown)}, so {DEFAULT_LENGTH_KM:g} km is assumed."

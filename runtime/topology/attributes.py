@@ -7,9 +7,15 @@ from functools import lru_cache
 # Where an edge has several lengths, the first of these is the one that is read.
 USUAL_LENGTHS = ("lengthkm", "distancekm", "distkm", "km", "length", "distance", "dist")
 
-_KM_PER_UNIT = {"km|kms|kilomet(?:er|re)s?": 1.0, "m|met(?:er|re)s?": 1e-3, "mi|miles?": 1.609344}
 _LENGTH = "length|len|distance|dist"
 _OF_A_LINK = "fibre|fiber|link|cable|edge|route|span|path|line|total|optical|physical|of|in"
+_WORDS = f"(?:{_OF_A_LINK}|{_LENGTH})"
+_KM_PER_UNIT = {
+    re.compile(rf"{_WORDS}*(kms?|kilomet(er|re)s?){_WORDS}*"): 1.0,
+    re.compile(rf"{_WORDS}+m|{_WORDS}*met(er|re)s"): 1e-3,
+    re.compile(rf"{_WORDS}+mi|{_WORDS}*miles"): 1.609344,
+    re.compile(rf"(?:{_OF_A_LINK})*(?:{_LENGTH})(?:{_OF_A_LINK})*(?<!in)"): 1.0,
+}
 _NEAR_LENGTH = re.compile(rf"{_LENGTH}|kms?|kilomet\w+|met(er|re)s|miles?|mileage|span|\w*length\w*|\w*distance\w*")
 _FIGURE = re.compile(
     r"fidelity|bell|loss|att|atten\w*|db|efficiency|noise|error|rate|prob\w*|success|visibility|delay|latency|time"
@@ -44,11 +50,7 @@ def to_km(text: str) -> float | None:
 @lru_cache(maxsize=1024)
 def km_per_unit(name: str) -> float | None:
     """The unit of an attribute that plainly holds lengths, or None for any other. With no unit it is km."""
-    for unit, factor in _KM_PER_UNIT.items():
-        spelt = re.fullmatch(rf"(?:{_OF_A_LINK}|{_LENGTH})*({unit})(?:{_OF_A_LINK}|{_LENGTH})*", plain(name[:80]))
-        if spelt and plain(name) not in ("m", "mi", "min") and "/" not in name:
-            return factor
-    return 1.0 if re.fullmatch(rf"(?:{_OF_A_LINK})*(?:{_LENGTH})(?:{_OF_A_LINK})*", plain(name[:80])) else None
+    return next((km for spelling, km in _KM_PER_UNIT.items() if spelling.fullmatch(plain(name[:80]))), None)
 
 
 def is_length(name: str) -> bool:

@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from numbers import Real
+from statistics import median
 from typing import Literal, NamedTuple
 
 from ...codes.errors import InputError
@@ -16,6 +17,7 @@ from .attributes import plain, to_float
 
 MAX_NODES = 200_000
 MAX_EDGES = 1_000_000
+_LONG_KM = 1000  # a typical link above this may well be in metres
 
 KINDS = "GML, GraphML, node-link JSON, SNDlib's native format, SeQUeNCe's JSON, SquidASM's YAML or an edge list"
 
@@ -72,6 +74,9 @@ class Drawing:
         for owner, names in sorted(self._skipped.items()):
             yield f"These figures of the {owner} are not used: {first_few(sorted(names), 24)}."
         yield from self._notes
+        lengths = [edge.km for edge in self.edges if edge.km] if self.unitless else []
+        if lengths and median(lengths) > _LONG_KM:
+            yield f"The lengths have no unit and are taken as km, up to {max(lengths):,.10g}; for metres, use length_m."
         ends = {(edge.a, edge.b) for edge in self.edges} if self.directed else set()
         if any((b, a) not in ends for a, b in ends):
             yield "The edges have a direction, which is not used: links work both ways."
@@ -85,7 +90,7 @@ class Drawing:
         self.labels[key] = printable(values.get("label") or values.get("name") or key)
         if figures:
             self.figures[key] = figures
-        for name in filter(named.is_figure, _filled(attributes)):
+        for name in filter(named.is_figure, _amounts(_filled(attributes))):
             self.skip("nodes", name)
         for axes, spellings in _AXES.items():
             east, north = (next((values[name] for name in names if name in values), "") for names in spellings)
@@ -102,8 +107,8 @@ class Drawing:
         """An edge whose length, if it has one, is among its attributes."""
         values = _filled(attributes)
         length = self._length_name(where, values)
-        for name, value in values.items():
-            is_weight = length is None and plain(name) == "weight" and to_float(value) != 1
+        for name in _amounts(values):
+            is_weight = length is None and plain(name) == "weight" and to_float(values[name]) != 1
             if name != length and (is_weight or named.is_figure(name) or named.is_near_length(name)):
                 self.skip("links", name)
         if length is None:
@@ -140,7 +145,7 @@ class Drawing:
         if len(lengths) > 1:
             both = " and ".join(repr(name[:40]) for name in list(lengths.values())[:2])
             raise self.error(where, f"{both} both hold lengths; call the right one 'km'")
-        if not lengths and (doubtful := next(filter(named.is_near_length, values), None)):
+        if not lengths and (doubtful := next(filter(named.is_near_length, _amounts(values)), None)):
             raise self.error(where, named.may_be_lengths(doubtful))
         return next(iter(lengths.values()), None)
 
@@ -154,6 +159,11 @@ def scalar(value: object) -> str:
     if isinstance(value, int) and value.bit_length() > 1024:
         return "<a huge number>"
     return str(value).strip() if isinstance(value, str | Real) else f"<{type(value).__name__}>"
+
+
+def _amounts(values: Mapping[str, str]) -> list[str]:
+    """The names of the values that begin like a number."""
+    return [name for name, text in values.items() if re.match(r"[-+.~ ]*\d", text)]
 
 
 def _filled(attributes: Mapping[str, object]) -> dict[str, str]:

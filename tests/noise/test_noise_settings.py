@@ -2,6 +2,7 @@
 
 import pytest
 from blindleaf import InputError
+from blindleaf.runtime.noise import Noise, NoiseModel
 from noisy_runs import PLUS, ZERO, assert_flipped, bare_code, odd, qasm, run
 
 FOUR = qasm("", 4)
@@ -16,6 +17,15 @@ FOUR = qasm("", 4)
         ({"noise": "t1=1,t2=inf"}, "t2=inf is above 2·t1"),
         *(({"noise": f"{key}=nan"}, f"{key}=nan") for key in ("x", "gate", "bell", "loss", "t1", "t2", "length")),
         *(({"noise": f"{key}=-0.1"}, f"{key}=-0.1") for key in ("z", "readout", "loss", "t1", "t2", "cycle")),
+        *(({"noise": f"{key}=-1"}, f"{key}=-1") for key in ("gate2", "lifetime", "attenuation", "readout_time")),
+        *(({"noise": f"{key}=inf"}, f"{key}=inf") for key in ("gate_time", "gate2_time", "attempt_time")),
+        ({"noise": "efficiency=0"}, "efficiency=0 no Bell pair"),
+        ({"noise": "efficiency=80"}, r"efficiency=80\.0 is a probability"),
+        ({"noise": "lifetime=0"}, "lifetime=0 .* above 0"),
+        ({"noise": "attenuation=0.2dB"}, "attenuation needs a plain number of dB/km"),
+        ({"hardware": "trapped-ion", "noise": "t1=0.01"}, "trapped-ion: noise: t2=0.085 is above 2·t1"),
+        ({"leaf": {"3": {"noise": "efficiency=0.5"}}}, "leaf 3: noise: 'efficiency=0.5'"),
+        ({"link": {"client-3": {"noise": "lifetime=1"}}}, "link client-3: noise: 'lifetime=1'"),
         ({"noise": "bell=95"}, r"bell=95\.0 is a probability"),
         ({"noise": "t1=0"}, "t1=0 .* above 0"),
         ({"noise": "loss=1"}, "loss=1 no Bell pair"),
@@ -38,6 +48,20 @@ FOUR = qasm("", 4)
 def test_impossible_settings_are_refused_by_name(options, message):
     with pytest.raises(InputError, match=message):
         run(ZERO, **options)
+
+
+def test_two_qubit_gates_follow_the_others_unless_they_are_set():
+    noise = Noise().updated("gate=0.1,gate_time=2")
+    assert (noise.two_qubit_error, noise.two_qubit_time) == (0.1, 2)
+    noise = noise.updated("gate2=0,gate2_time=0")
+    assert (noise.two_qubit_error, noise.two_qubit_time, noise.harmless) == (0, 0, False)
+    assert not Noise(gate2=0.1).harmless and Noise(gate_time=1, attenuation=1, lifetime=1).harmless
+
+
+def test_none_switches_off_errors_and_deaths_and_keeps_times():
+    noise = Noise(gate2=0.1, lifetime=5, efficiency=0.5, gate_time=2, length=3)
+    assert noise.updated("none") == Noise(gate_time=2, length=3)
+    assert NoiseModel(leaves={4: noise}).mortal and not NoiseModel(noise.updated("none")).mortal
 
 
 def test_a_scenario_file_sets_noise_per_leaf_and_per_link(tmp_path):

@@ -49,20 +49,19 @@ def parse_yaml(drawing: Drawing, text: str) -> object:
 
     def merged(own: dict[str, object]) -> Record:
         bases = own.pop("<<", [])
-        for base in bases if isinstance(bases, list) else [bases]:
-            own = {**table(drawing, "<<", base), **own}
-        return own
+        bases = bases if isinstance(bases, list) else [bases]
+        return {key: item for base in [*reversed(bases), own] for key, item in table(drawing, "<<", base).items()}
 
     try:
         return value(yaml.compose(text, yaml.SafeLoader))
-    except yaml.YAMLError as error:
+    except InputError:
+        raise
+    except (yaml.YAMLError, ValueError, OverflowError) as error:
         mark = getattr(error, "problem_mark", None)
         cause = f"not valid YAML: {getattr(error, 'problem', None) or 'a character is not allowed'}; correct the file"
         raise drawing.error(f"line {mark.line + 1}" if mark else "its text", cause) from None
-    except (RecursionError, ValueError, OverflowError) as error:
-        raise (
-            error if isinstance(error, InputError) else drawing.unknown_kind("YAML that is nested too deeply")
-        ) from None
+    except RecursionError:
+        raise drawing.unknown_kind("YAML that is nested too deeply") from None
 
 
 def records(drawing: Drawing, document: Record, key: str) -> Iterator[tuple[str, Record]]:

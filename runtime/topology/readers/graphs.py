@@ -29,14 +29,19 @@ def read_node_link(drawing: Drawing, document: Record) -> None:
         where = f"entry {at + 1} of nodes"
         node = {"id": entry} if isinstance(entry, str | int) else table(drawing, where, entry)
         _add_node(drawing, where, _id(drawing, where, node, "id") if "id" in node else str(at), node)
-    # Nodes without ids are referred to by their place in the list, or else by name.
+    # Older files refer to a node by its place in the list or, where it has no id, by its name.
+    ids = [node.get("id") if isinstance(node, dict) else node for node in nodes]
+    by_place = dict(enumerate(drawing.labels)) if all(isinstance(key, str) and not key.isdigit() for key in ids) else {}
     by_name = {label: key for key, label in drawing.labels.items()}
-    if len(by_name) < len(drawing.labels) or any(not isinstance(node, dict) or "id" in node for node in nodes):
+    if len(by_name) < len(ids) or any(key is not None for key in ids):
         by_name = {}
+
+    def end(where: str, edge: Record, *keys: str) -> str:
+        key, value = _id(drawing, where, edge, *keys), edge.get(keys[0])
+        return by_place.get(value, key) if isinstance(value, int) else by_name.get(key, key)
+
     for where, edge in records(drawing, document, lists[0] if lists else "edges"):
-        ends = (_id(drawing, where, edge, *keys) for keys in (("source", "from"), ("target", "to")))
-        a, b = (end if end in drawing.labels else by_name.get(end, end) for end in ends)
-        drawing.add_edge(where, a, b, edge)
+        drawing.add_edge(where, end(where, edge, "source", "from"), end(where, edge, "target", "to"), edge)
 
 
 def _id(drawing: Drawing, where: str, record: Record, *keys: str) -> str:

@@ -7,6 +7,7 @@ import pickle
 import subprocess
 import sys
 import tracemalloc
+from pathlib import Path
 
 import networkx as nx
 import pytest
@@ -14,18 +15,6 @@ from blindleaf.codes.errors import InputError
 from blindleaf.runtime.topology import CLIENT, SHAPES, load_topology
 from hypothesis import given
 from hypothesis import strategies as st
-
-
-@pytest.fixture(scope="module")
-def load(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("networks")
-
-    def write_and_load(content, suffix=".txt", client=None):
-        path = folder / f"net{suffix}"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return load_topology(path, client)
-
-    return write_and_load
 
 
 def as_graph(topology):
@@ -100,16 +89,16 @@ def test_random_files_in_three_formats(load, edges, data):
 
 
 @pytest.mark.parametrize("name", SHAPES)
-def test_ten_thousand_leaves_take_little_memory(name):
-    topology = load_topology(name).sized(10_000)
+def test_thousands_of_leaves_take_little_memory(name):
+    topology = load_topology(name).sized(3000)
     assert len(pickle.dumps(topology)) < 200 and pickle.loads(pickle.dumps(topology)) == topology
     tracemalloc.start()
     routes = topology.routes(frozenset())
-    for leaf in range(0, 10_000, 200):
+    for leaf in range(0, 3000, 200):
         assert routes.path(CLIENT, leaf)[-1] == leaf
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 12e6
+    assert peak < 3.6e6
 
 
 def test_a_path_across_a_star_does_not_search_it():
@@ -215,6 +204,12 @@ def test_networks_and_clients_that_do_not_fit(load):
     split.require(2)
     with pytest.raises(InputError, match="is disconnected: the run needs 3 leaves, and only 2 of its 4"):
         split.require(3)
+
+
+def test_the_example_map_has_spares_for_a_surface_code_and_no_single_point_of_failure(placed):
+    topology = load_topology(Path(__file__).parents[2] / "examples" / "fibre_map.gml")
+    assert placed(topology, 25).notes == [] and topology.in_degrees
+    assert topology.size > 40 and nx.is_biconnected(as_graph(topology))
 
 
 def test_public_networks(corpus):
