@@ -156,6 +156,8 @@ def printable(text: str) -> str:
 
 def scalar(value: object) -> str:
     """Text or a number as text. Anything else is named by its type, since a nested value may be of any size."""
+    if value is None:
+        return "null"
     if isinstance(value, int) and value.bit_length() > 1024:
         return "<a huge number>"
     return str(value).strip() if isinstance(value, str | Real) else f"<{type(value).__name__}>"
