@@ -6,9 +6,8 @@ A bare number is a leaf's number. It is a node's name only in quotes, or where n
 import difflib
 import re
 import unicodedata
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
-from itertools import product
 from typing import NamedTuple
 
 from ...codes.errors import InputError
@@ -47,12 +46,12 @@ class Names:
                 if self._is_node(a) != self._is_node(b):
                     self._named(b.strip() if self._is_node(a) else a.strip())
             raise InputError("name a link by its two ends, as in client-3 or 3-4")
-        pairs = {link_between(*ends) for a, b in readings for ends in product(self._end(a), self._end(b))}
+        pairs = {link_between(self._end(a.strip()), self._end(b.strip())) for a, b in readings}
         links = [pair for pair in pairs if self.topology.linked(*pair)]
         if len(links) > 1:
             raise InputError('that can be read as two links; put each name in quotes, as in "A-B"-"C"')
         if not links:
-            raise InputError(f"the network {self.topology.name} has no such link")
+            raise InputError(" ".join([f"the network {self.topology.name} has no such link.", *self.notes])[:-1])
         return links[0]
 
     @cached_property
@@ -64,15 +63,17 @@ class Names:
         return nodes
 
     @cached_property
-    def _numeric(self) -> dict[int, range]:
-        """The nodes whose names read as a number or a range, with that reading."""
-        readings = {}
+    def _numeric(self) -> dict[int, list[tuple[int, Sequence[int]]]]:
+        """The nodes whose names read as numbers, each with that reading, under the least of those numbers."""
+        readings: dict[int, list[tuple[int, Sequence[int]]]] = {}
         for name, nodes in self._spelt.items():
-            ends = [leaf_numbers(end) or () for end in name.split("-")]
-            if len(ends) <= 2 and all(len(end) == 1 for end in ends):
-                numbers = [number for end in ends for number in end]
-                readings[nodes[0]] = range(min(numbers), max(numbers) + 1)
+            if numbers := _as_numbers(name):
+                readings.setdefault(numbers[0], []).append((nodes[0], numbers))
         return readings
+
+    @cached_property
+    def _may_be_confused(self) -> bool:
+        return any(span[-1] < self.topology.size for readings in self._numeric.values() for _, span in readings)
 
     @cached_property
     def _most_words(self) -> int:
@@ -93,18 +94,18 @@ class Names:
 
     def _numbers(self, word: str) -> set[int] | None:
         if _folded(word) in self._spelt:
-            return leaf_numbers(word) if self._spelt[_folded(word)][0] in self._numeric else None
+            return set(_as_numbers(word)) or None
         return leaf_numbers(re.sub(r"(?i)^leaf-(?=\d)", "", word.strip()))
 
     def _numbered(self, numbers: set[int]) -> set[int]:
-        size = self.topology.size
-        alike = {node: span for node, span in self._numeric.items() if all(number in numbers for number in span)}
-        if all(span[-1] >= size for span in self._numeric.values()):
+        readings = (reading for number in sorted(numbers) for reading in self._numeric.get(number, ()))
+        alike = {node: span for node, span in readings if all(number in numbers for number in span)}
+        if not self._may_be_confused:
             return numbers.difference(*alike.values()).union(alike)
         for node, span in alike.items():
             name = self.topology.label(node)
             remedy = f'for the node named {name}, write "{name}" with the quotes'
-            if span[-1] >= size:
+            if span[-1] >= self.topology.size:
                 raise InputError(f"there is no leaf {span[-1]}; {remedy}")
             if list(span) != [node] and not self.notes:
                 self.notes.append(
@@ -135,12 +136,19 @@ class Names:
         end = end.strip()
         return end.lower() == "client" or bool(self._matches(end)) or len(self._numbers(end) or ()) == 1
 
-    def _end(self, end: str) -> Collection[int]:
-        end = end.strip()
+    def _end(self, end: str) -> int:
         if end.lower() == "client":
-            return [CLIENT]
+            return CLIENT
         numbers = self._numbers(end) or set()
-        return self._numbered(numbers) if len(numbers) == 1 else [self._named(end)]
+        return self._numbered(numbers).pop() if len(numbers) == 1 else self._named(end)
+
+
+def _as_numbers(name: str) -> Sequence[int]:
+    """The leaves that a name would stand for if it were no name. A range is not written out."""
+    ends = [sorted(leaf_numbers(end) or ()) for end in name.split("-")]
+    if len(ends) == 2 and len(ends[0]) == len(ends[1]) == 1:
+        return range(min(ends)[0], max(ends)[0] + 1)
+    return ends[0] if len(ends) == 1 else ()
 
 
 def _folded(name: str) -> str:

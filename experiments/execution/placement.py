@@ -1,7 +1,7 @@
 """A scenario's network made concrete for one run: its size, noise, routes and names."""
 
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...runtime.nodes import CLIENT, Link, first_few, link_between
 from ...runtime.noise import DEFAULT_LENGTH_KM, NoiseModel
@@ -61,7 +61,7 @@ def place(scenario: Scenario, network: Topology, leaves: int, dead: Collection[i
     notes = (
         *on_figures(scenario, topology),
         *(_on_mapped(topology, noise, routes) if isinstance(topology, Graph) else _on_unmapped(noise, used)),
-        *_on_hardware(scenario, noise),
+        *_on_hardware(scenario, topology, noise, used),
     )
     return Placement(topology, noise, codes, lined_up, named, seated, notes)
 
@@ -71,13 +71,13 @@ def _may_die(scenario: Scenario) -> bool:
     return any("lifetime" in spec.lower() for spec in specs)
 
 
-def _on_hardware(scenario: Scenario, noise: NoiseModel) -> Iterator[str]:
-    if scenario.hardware and (factors := shortfall(noise.default)):
+def _on_hardware(scenario: Scenario, topology: Topology, noise: NoiseModel, used: list[Link]) -> Iterator[str]:
+    if not (scenario.hardware and used):
+        return
+    km = max(noise.between(*link).km(topology.length_km(*link)) for link in used)
+    if factors := shortfall(replace(noise.default, length=km)):
         gaps = ", ".join(f"{figure} {float(f'{factor:.2g}'):,.10g}" for figure, factor in factors.items())
-        yield (
-            f"For the threshold of fault-tolerant on links of {noise.default.km(None):g} km, "
-            f"this hardware's errors must fall by these factors: {gaps}."
-        )
+        yield f"To reach the threshold on links of {km:.4g} km, this hardware's errors must fall by these factors: {gaps}."
 
 
 def _on_unmapped(noise: NoiseModel, used: list[Link]) -> Iterator[str]:

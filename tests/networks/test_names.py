@@ -94,6 +94,13 @@ def test_a_number_counts_leaves_and_a_note_says_so_where_it_is_a_name_too(star):
         resolved(site, 30)
 
 
+def test_a_missing_link_between_numbers_points_to_the_quotes(placed):
+    site = placed(load_topology(nx.path_graph(5)))
+    assert sorted(map(site.topology.label, site.named.names.link('"0"-"1"'))) == ["0", "1"]
+    with pytest.raises(InputError, match="no such link. Numbers count leaves, and leaf 0 is 1; .* with the quotes$"):
+        site.named.names.link("0-1")
+
+
 def test_numbers_that_can_be_no_leafs_are_names(star):
     site = star(["101", "102", "2020-2021", "123456789012"])
     assert resolved(site, "101-102") == resolved(site, [101, 1]) == {"101", "102"}
