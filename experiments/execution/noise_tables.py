@@ -111,4 +111,4 @@ def _automatic(noise: Noise) -> tuple[str, str]:
     x, y, z = noise.decay(noise.cycle)
     total = max(1.0, noise.x + noise.y + noise.z + x + y + z)
     parts = (float(part / total) for part in (noise.x + x, noise.y + y, noise.z + z))
-    return choose_local_code(*parts, noise.gate, noise.readout)
+    return choose_local_code(*parts, max(noise.gate, noise.two_qubit_error), noise.readout)

@@ -77,7 +77,7 @@ def _on_hardware(scenario: Scenario, topology: Topology, noise: NoiseModel, used
     km = max(noise.between(*link).km(topology.length_km(*link)) for link in used)
     if factors := shortfall(replace(noise.default, length=km)):
         gaps = ", ".join(f"{figure} {float(f'{factor:.2g}'):,.10g}" for figure, factor in factors.items())
-        yield f"To reach the threshold on links of {km:.4g} km, this hardware's errors must fall by these factors: {gaps}."
+        yield f"For the threshold on links of {km:.4g} km, the hardware's errors must fall by these factors: {gaps}."
 
 
 def _on_unmapped(noise: NoiseModel, used: list[Link]) -> Iterator[str]:
