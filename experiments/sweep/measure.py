@@ -1,78 +1,61 @@
 """Runs one point, and turns its result into the cells of a row."""
 
+import errno
 import json
 import math
 import re
 import time
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import ExitStack
 from importlib import import_module
 from tempfile import TemporaryDirectory, gettempdir
 from typing import Any
 
-from ...codes.circuits import Circuit, ideal_probabilities
+from ...codes.circuits import Circuit
 from ...codes.errors import InputError, RunError
 from ...runtime.ledger import KINDS, PHASES
 from ..games.collude import collude
 from ..network import run
 from ..results.intervals import wilson
 from ..results.result import Result
+from .columns import MAJORITY, rate_columns
+from .ideal import NOTES, Ideal
 from .sources import Source
 
 Cells = dict[str, Any]
 
 _MOST_COUNTS = 64
-_IMPOSSIBLE = 1e-12
-_MAJORITY = ("answer", "votes", "bound")
-
-
-def _rate_columns(*names: str) -> list[str]:
-    return [name + end for name in names for end in ("", "_low", "_high")]
-
-
-RUN_COLUMNS = (
-    *("leaves", "shots", "rounds", "accepted", "rejected_trap", "rejected_code"),
-    *_rate_columns("accept_rate", "trap_reject_rate", "code_reject_rate", "error_rate"),
-    *("outcome", *_rate_columns("probability"), "ideal_probability", "distance"),
-    *(name for kind in KINDS for name in (kind, *(f"{kind}_{phase}" for phase in PHASES))),
-    *("latency", "trap_rate", "purify_factor", "t_count", "failures", "pass_bound", "harm_bound"),
-    *(*(f"majority_{key}" for key in _MAJORITY), "counts", "notes", "seconds"),
-)
-GAME_COLUMNS = (
-    *("leaves", "coalition_size", "trials", "rounds"),
-    *(*_rate_columns("win_rate"), "trace_distance", "fidelity", "seconds"),
-)
 
 
 def measure(options: Mapping[str, Any], **sources: Source) -> Cells:
     """The result's cells, or the cause of failure under `error`."""
-    given: dict[str, Any] = dict(options) | {key: source.circuit or source.identity for key, source in sources.items()}
-    with ExitStack() as folders:
-        for key, source in sources.items():
-            if source.files:
-                given[key] = source.unpack(folders.enter_context(TemporaryDirectory(prefix="blindleaf-")))
-        try:
+    given = dict(options) | {key: source.value for key, source in sources.items()}
+    try:
+        with ExitStack() as folders:
+            for key, source in sources.items():
+                if source.files:
+                    given[key] = source.unpack(folders.enter_context(TemporaryDirectory(prefix="blindleaf-")))
             return _game(given) if "leaves" in given else _run(given.pop("circuit"), given)
-        except Exception as error:  # whatever befalls one point, the others go on
-            cause = str(error) if isinstance(error, InputError | RunError) else f"{type(error).__name__}: {error}"
-            return {"error": re.sub(rf"{re.escape(gettempdir())}/blindleaf-\w+/\d/", "", cause)}
+    except Exception as error:  # whatever befalls one point, the others go on
+        if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):  # no fault of the point's
+            raise RunError(f"a point could not run: {error.strerror}; free some space, and run again") from None
+        cause = str(error) if isinstance(error, InputError | RunError) else f"{type(error).__name__}: {error}"
+        return {"error": re.sub(rf"{re.escape(gettempdir())}[/\\]blindleaf-\w+[/\\]\d[/\\]", "", cause)}
 
 
 def _run(circuit: Circuit, options: dict[str, Any]) -> Cells:
+    options.pop("input", None)  # the circuit has been read with them
     result = run(circuit, **options)
     cells: Cells = {"leaves": result.leaves, "shots": result.shots, "rounds": result.rounds}
-    cells |= {"accepted": result.accepted} | _rate(
-        "accept_rate", result.accepted / result.shots, result.intervals["accepted"]
-    )
+    cells |= {"accepted": result.accepted, **_rejected(result.rejected), **_costs(result.cost)}
+    cells |= _rate("accept_rate", result.accepted / result.shots, result.intervals["accepted"])
     for check in ("trap", "code"):
-        cells[f"rejected_{check}"] = result.rejected[check]
         cells |= _rate(f"{check}_reject_rate", result.rejected[check] / result.shots, result.intervals[check])
-    for kind in KINDS:
-        cells |= {kind: result.cost[kind]["total"]} | {f"{kind}_{phase}": result.cost[kind][phase] for phase in PHASES}
     if result.majority:
-        cells |= {f"majority_{key}": result.majority[key] for key in _MAJORITY}
-    return (cells | _against_ideal(result, circuit)) | {
+        cells |= {f"majority_{key}": result.majority[key] for key in MAJORITY}
+    cells |= _against_ideal(result, Ideal(circuit))
+    return cells | {
         "latency": result.latency,
         "trap_rate": result.trap_rate,
         "purify_factor": result.links["factor"],
@@ -81,25 +64,24 @@ def _run(circuit: Circuit, options: dict[str, Any]) -> Cells:
         "pass_bound": result.security["pass_bound"],
         "harm_bound": result.security["harm_bound"],
         "counts": json.dumps(dict(Counter(result.counts).most_common(_MOST_COUNTS)), sort_keys=True),
-        "notes": " ".join(result.notes),
+        "notes": " ".join([NOTES[cells["errors_seen"]], *result.notes]),
         "seconds": result.seconds["run"],
     }
 
 
-def _against_ideal(result: Result, circuit: Circuit) -> Cells:
+def _against_ideal(result: Result, ideal: Ideal) -> Cells:
     counts = result.counts
-    ideal = ideal_probabilities(circuit, counts) if counts else None
-    if ideal is None:
-        return {}
-    ideal = {key: chance for key, chance in ideal.items() if chance > _IMPOSSIBLE}
-    excess = (count / result.accepted - ideal.get(key, 0.0) for key, count in counts.items())
-    cells: Cells = {"distance": math.fsum(part for part in excess if part > _IMPOSSIBLE)}
-    if len(ideal) < 2 ** len(next(iter(counts))):  # where every outcome is possible, no shot can be called wrong
-        cells |= _rate("error_rate", *_share(result, counts.keys() - ideal.keys()))
-    if math.fsum(ideal.values()) > 1 - 1e-6:  # or it lists only the outcomes that were seen
-        outcome = min(ideal, key=lambda key: (-round(ideal[key], 12), key))
-        cells |= {"outcome": outcome, "ideal_probability": ideal[outcome]}
-        cells |= _rate("probability", *_share(result, counts.keys() & {outcome}))
+    cells: Cells = {"errors_seen": ideal.errors_seen(counts)}
+    if cells["errors_seen"] in ("all", "some"):
+        wrong = ideal.wrong(counts)
+        cells["errors"] = sum(counts[key] for key in wrong)
+        if counts:
+            cells |= _rate("error_rate", *_share(result, wrong))
+    if counts:
+        cells["distance"] = ideal.distance(counts)
+    if counts and (likeliest := ideal.likeliest()):
+        cells["outcome"], cells["ideal_probability"] = likeliest
+        cells |= _rate("probability", *_share(result, counts.keys() & {cells["outcome"]}))
     return cells
 
 
@@ -137,5 +119,14 @@ def _game(options: dict[str, Any]) -> Cells:
     return cells | _rate("win_rate", report["win_rate"], report["interval"])
 
 
-def _rate(name: str, rate: float, bounds: list[float] | None) -> Cells:
-    return dict(zip(_rate_columns(name), [rate, *(bounds or [])], strict=False))
+def _rejected(rejected: Mapping[str, int]) -> Cells:
+    return {f"rejected_{check}": count for check, count in rejected.items()}
+
+
+def _costs(cost: Mapping[str, Mapping[str, float]]) -> Cells:
+    totals = {kind: cost[kind]["total"] for kind in KINDS}
+    return totals | {f"{kind}_{phase}": cost[kind][phase] for kind in KINDS for phase in PHASES}
+
+
+def _rate(name: str, rate: float | None, bounds: Sequence[float] | None) -> Cells:
+    return dict(zip(rate_columns(name), [rate, *(bounds or [])], strict=False))

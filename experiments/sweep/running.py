@@ -2,50 +2,85 @@
 
 import json
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import closing
+from dataclasses import dataclass
 from typing import Any
 
+from ... import __version__
+from .appending import appending
+from .columns import header, result_column
 from .grid import Grid
-from .measure import GAME_COLUMNS, RUN_COLUMNS
-from .table import SWEEP_FORMAT, appending
-from .tasks import as_ray_tasks, in_this_process
+from .ideal import NOTES
+from .measure import Cells
+from .points import Point
+from .table import Table
+from .tasks import measured
 
 # Told the number of points done: once at the start, and then with each new row.
-Watch = Callable[[int, dict[str, Any] | None], None]
+Watch = Callable[[int, Cells | None], None]
 
 
-def run_sweep(grid: Grid, out: str, watch: Watch) -> dict[str, Any]:
-    """The summary that `--json` prints."""
+@dataclass(frozen=True)
+class Summary:
+    """The attributes are the keys that `--json` prints."""
+
+    points: int
+    kept: int
+    added: int
+    failed: int
+    other_rows: int
+    notes: list[str]
+    seconds: float
+
+
+def run_sweep(grid: Grid, out: str | None, watch: Watch) -> tuple[Summary, Table]:
     began = time.perf_counter()
-    results = GAME_COLUMNS if grid.is_game else RUN_COLUMNS
-    names = {name: f"{name}_used" if name in grid.axes else name for name in (*results, "error")}
-    fixed = json.dumps(grid.fixed, ensure_ascii=False)
-    columns = ["point", *grid.axes, "status", *names.values(), "run_seed", "fixed", "files", "format"]
-    with appending(out, columns) as (table, append):
-        status = {row.cells["point"]: row.cells["status"] for row in table.rows}
+    with appending(out, header(grid.kind, grid.axes)) as file:
+        status = {row.cells["point"]: row.cells["status"] for row in file.table.rows}
         todo = [point for point in grid.points if point.id not in status]
         kept = len(grid.points) - len(todo)
         if todo:
             watch(kept, None)
-            # Points that differ in where their nodes run start those themselves, and are timed one at a time.
-            here = grid.runtime == "inline" or grid.sweeps_hosting
-            with closing(in_this_process(todo) if here else as_ray_tasks(todo, grid.address)) as measured:
-                for done, (point, cells) in enumerate(measured, kept + 1):
-                    status[point.id] = "failed" if "error" in cells else "ok"
-                    row = {"point": point.id, "status": status[point.id], "run_seed": point.seed, "fixed": fixed}
-                    row |= point.labels | {names[name]: value for name, value in cells.items()}
-                    row["files"] = json.dumps(point.swept_files, ensure_ascii=False) if point.swept_files else None
-                    append(row)
+            with closing(measured(grid, todo)) as finished:
+                for done, (point, cells) in enumerate(finished, kept + 1):
+                    row = _row(point, cells)
+                    file.append(row)
+                    status[point.id] = row["status"]
                     watch(done, row)
+    ids = {point.id for point in grid.points}
+    notes = [*grid.notes, *_on_rows([row.cells for row in file.table.rows if row.cells["point"] in ids])]
+    summary = Summary(
+        points=len(grid.points),
+        kept=kept,
+        added=len(todo),
+        failed=sum(status[point.id] == "failed" for point in grid.points),
+        other_rows=len(status) - len(grid.points),
+        notes=notes,
+        seconds=round(time.perf_counter() - began, 4),
+    )
+    return summary, file.table
+
+
+def _on_rows(rows: list[dict[str, str]]) -> Iterator[str]:
+    if older := sum(cells.get("version") != __version__ for cells in rows):
+        yield f"Rows that another version wrote are kept as they are: {older:,}. Delete a row to have it run again."
+    seen = {cells.get("errors_seen") for cells in rows}
+    yield from (note for sight, note in NOTES.items() if note and sight in seen)
+
+
+def _row(point: Point, cells: Cells) -> Cells:
     return {
-        "format": SWEEP_FORMAT,
-        "out": out,
-        "points": len(grid.points),
-        "kept": kept,
-        "added": len(todo),
-        "failed": sum(status[point.id] == "failed" for point in grid.points),
-        "other_rows": len(status) - len(grid.points),
-        "notes": grid.notes,
-        "seconds": round(time.perf_counter() - began, 4),
+        "point": point.id,
+        **point.labels,
+        "status": "failed" if "error" in cells else "ok",
+        **{result_column(name, point.labels): value for name, value in cells.items()},
+        "run_seed": point.seed,
+        "fixed": _json(point.fixed),
+        "files": _json(point.swept_files) if point.swept_files else None,
+        "version": __version__,
     }
+
+
+def _json(value: dict[str, Any]) -> str:
+    return json.dumps(value, ensure_ascii=False)

@@ -1,27 +1,35 @@
 """The circuit, code and network that a point names. They are read once, and travel with the point."""
 
+import dataclasses
 import hashlib
 import os
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from ...codes.circuits import Circuit, load_circuit
 from ...codes.errors import InputError
 from ...codes.files import read_bytes, read_text
-from ...codes.stabilizer import load_code
+from ...codes.stabilizer import load_code, portable_code
 from ...codes.stabilizer.builtin import BUILT_IN
-from ...runtime.topology import SHAPES, load_topology
-
-SOURCE_KEYS = ("circuit", "code", "topology")
+from ...runtime.topology import SHAPES, Graph, load_topology
 
 
 @dataclass(frozen=True, eq=False)
 class Source:
     identity: str  # a built-in name, or a digest of the content, wherever and however it was saved
     label: str
-    circuit: Circuit | None = None
+    value: Any = None  # what a run is given, unless there are files
     files: tuple[tuple[str, bytes], ...] = ()
+    sets_noise: bool = False  # as a network's file does that has figures for its nodes or links
+
+    @property
+    def is_built_in(self) -> bool:
+        return self.identity == self.label
 
     def unpack(self, folder: str) -> str:
         """The option's value on this machine. Files keep their names, which tell the readers their format."""
@@ -32,21 +40,71 @@ class Source:
         return ",".join(map(str, paths))
 
 
-def load_source(key: str, spec: str) -> Source:
+@dataclass(eq=False)
+class CircuitFamily:
+    """A circuit whose inputs and passes each point may set for itself."""
+
+    spec: Any
+    where: str  # for messages
+    _read: dict[tuple[tuple[tuple[str, str], ...], int], Source] = field(default_factory=dict)
+
+    def source(self, inputs: Mapping[str, str], max_passes: int) -> Source:
+        key = tuple(sorted(inputs.items())), max_passes
+        if key not in self._read:
+            try:
+                self._read[key] = self._load(inputs, max_passes)
+            except InputError as cause:
+                raise InputError(f"{self.where}: {cause}" if self.where else str(cause)) from None
+        return self._read[key]
+
+    def _load(self, inputs: Mapping[str, str], max_passes: int) -> Source:
+        spec = self.spec
+        circuit = load_circuit(spec, inputs=inputs, max_passes=max_passes)
+        if isinstance(spec, str):
+            text, folder = (read_text(spec), Path(spec).expanduser().parent) if _is_file(spec) else (spec, Path())
+            digest = _digest([text, *_included(text, folder, set())])
+            return Source(digest, _labelled(circuit.name, digest), circuit)
+        # An object has no text, so its label comes from a reading that no point's inputs or passes change.
+        shown = load_circuit(spec, inputs=dict.fromkeys(inputs, "1"), max_passes=1)
+        name = re.sub(r"-\d+$", "", circuit.name)  # Qiskit numbers the circuits that have no name
+        return Source(_circuit_digest(circuit), _labelled(name, _circuit_digest(shown)), circuit)
+
+
+def code_source(spec: Any) -> Source:
     """Refuses what a run would refuse."""
-    if key == "circuit":
-        circuit = load_circuit(spec)
-        text, folder = (read_text(spec), Path(spec).expanduser().parent) if _is_file(spec) else (spec, Path())
-        digest = _digest([text, *_included(text, folder, set())])
-        return Source(digest, f"{circuit.name}#{digest[:8]}", circuit)
-    (load_code if key == "code" else load_topology)(spec)
+    plain = portable_code(spec)
+    if isinstance(plain, str):
+        load_code(plain)
+        return _named(plain, BUILT_IN)
+    digest = _digest(plain["stabilizers"])
+    return Source(digest, _labelled(plain["name"], digest), plain)
+
+
+def topology_source(spec: Any) -> Source:
+    """Refuses what a run would refuse."""
+    network = load_topology(spec)
+    if isinstance(spec, str):
+        source = _named(spec, SHAPES)
+    else:
+        drawn = [spec.graph, list(spec.nodes(data=True)), list(spec.edges(data=True))]
+        digest = _digest([_written_out(drawn)])
+        source = Source(digest, _labelled(network.name, digest), spec)
+    has_figures = isinstance(network, Graph) and bool(network.node_figures or network.link_figures)
+    return dataclasses.replace(source, sets_noise=has_figures)
+
+
+def _named(spec: str, built_in: Mapping[str, object]) -> Source:
     name = "".join(spec.lower().split())
-    paths = [] if name in (BUILT_IN if key == "code" else SHAPES) else _paths(spec)
+    paths = [] if name in built_in else _paths(spec)
     if not paths:
-        return Source(name, name)
+        return Source(name, name, name)
     files = tuple((Path(path).name, read_bytes(path)) for path in paths)
     digest = _digest(list(map(_content, paths)))
-    return Source(digest, f"{','.join(name for name, _ in files)}#{digest[:8]}", files=files)
+    return Source(digest, _labelled(",".join(name for name, _ in files), digest), files=files)
+
+
+def _labelled(name: str, digest: str) -> str:
+    return f"{name}#{digest[:8]}"
 
 
 def _is_file(path: str | Path) -> bool:
@@ -74,6 +132,26 @@ def _content(path: str | Path) -> str:
         return read_text(path)
     except InputError:  # binary, as .npy is
         return read_bytes(path).hex()
+
+
+def _circuit_digest(circuit: Circuit) -> str:
+    return _digest([_written_out([circuit.qubits, circuit.key, circuit.ends, circuit.instructions])])
+
+
+def _written_out(value: Any) -> str:
+    """The same text for the same data in any process, where `repr` would cut arrays short or give an address."""
+    if isinstance(value, np.ndarray | np.generic):
+        return _written_out(value.tolist())
+    if dataclasses.is_dataclass(value):
+        parts = [getattr(value, part.name) for part in dataclasses.fields(value)]
+        return type(value).__name__ + _written_out(parts)
+    if isinstance(value, Mapping):
+        return _written_out(set(map(_written_out, value.items())))
+    if isinstance(value, set | frozenset):
+        return _written_out(sorted(map(_written_out, value)))
+    if isinstance(value, list | tuple):
+        return f"({','.join(map(_written_out, value))})"
+    return re.sub(r" at 0x[0-9a-fA-F]+>", ">", repr(value))
 
 
 def _digest(texts: list[str]) -> str:

@@ -1,69 +1,55 @@
 """Gets points measured: one after another in this process, or side by side as Ray tasks."""
 
-from collections.abc import Generator, Sequence
-from itertools import islice
-from typing import Any
+from collections.abc import Generator
+from contextlib import closing
+from typing import Any, NamedTuple
 
-from ...codes.errors import RunError
-from .grid import Point
+from ...runtime.hosting.processes import Lost
+from .grid import Grid
 from .measure import Cells, measure
+from .points import Point
 from .sources import Source
-
-RETRIES = 2  # of a point whose worker died
-_MOST_SUBMITTED = 1000
 
 Measured = Generator[tuple[Point, Cells], None, None]
 
 
-def in_this_process(points: Sequence[Point]) -> Measured:
-    for point in points:
-        options, sources = _split(point)
-        yield point, measure(options, **sources)
+class _Job(NamedTuple):
+    """A point without its sources, each of which travels only once."""
+
+    number: int
+    options: dict[str, Any]
 
 
-def as_ray_tasks(points: Sequence[Point], address: str | None) -> Measured:
+def measured(grid: Grid, points: list[Point]) -> Measured:
     """In the order in which they finish."""
-    from ...runtime.hosting.local_ray import connect
-
-    with connect(address) as session:
-        import ray
-
-        task: Any = ray.remote(num_cpus=1, max_retries=RETRIES)(measure)
-        shipped: dict[Source, Any] = {}
-        waiting, running = iter(points), dict[Any, Point]()
-        try:
-            while True:
-                if not session.alive:
-                    raise RunError("Ray was shut down; run the sweep again to resume it")
-                for point in islice(waiting, _MOST_SUBMITTED - len(running)):
-                    options, sources = _split(point)
-                    shipped |= {source: ray.put(source) for source in sources.values() if source not in shipped}
-                    running[task.remote(options, **{key: shipped[source] for key, source in sources.items()})] = point
-                if not running:
-                    return
-                for answer in ray.wait(list(running), timeout=1)[0]:
-                    yield running.pop(answer), _fetch(answer)
-        finally:
-            for answer in running if session.alive else ():  # a Ray that is not ours would go on with them
-                ray.cancel(answer)
+    # Points that differ in where their nodes run start those themselves, and are timed one at a time.
+    if grid.runtime == "inline" or grid.sweeps_hosting:
+        for point in points:
+            yield point, measure(_options(point), **_sources(point))
+    else:
+        yield from _as_ray_tasks(grid, points)
 
 
-def _split(point: Point) -> tuple[dict[str, Any], dict[str, Source]]:
-    sources = {key: value for key, value in point.options.items() if isinstance(value, Source)}
-    return {key: value for key, value in point.options.items() if key not in sources} | {"seed": point.seed}, sources
+def _as_ray_tasks(grid: Grid, points: list[Point]) -> Measured:
+    from ...runtime.hosting import local_ray, ray_tasks
+
+    def work(job: _Job, **sources: Source) -> Cells:
+        return measure(job.options, **sources)
+
+    jobs = (_Job(number, _options(point)) for number, point in enumerate(points))
+    at_once = grid.workers if isinstance(grid.workers, int) else ray_tasks.MOST_IN_FLIGHT
+    with local_ray.connect(grid.address) as session:
+        finished = ray_tasks.as_completed(
+            session, work, jobs, in_flight=at_once, shared=lambda job: _sources(points[job.number])
+        )
+        with closing(finished):
+            for job, cells in finished:
+                yield points[job.number], {"error": cells.cause} if isinstance(cells, Lost) else cells
 
 
-def _fetch(answer: Any) -> Cells:
-    import ray
-    from ray.exceptions import OutOfMemoryError, RayError, WorkerCrashedError
+def _sources(point: Point) -> dict[str, Source]:
+    return {key: value for key, value in point.options.items() if isinstance(value, Source)}
 
-    try:
-        return ray.get(answer)
-    except (WorkerCrashedError, OutOfMemoryError):
-        return {"error": "its worker died on every try, perhaps for lack of memory"}
-    except RayError as error:  # no fault of the point's, so it gets no row and runs on resuming
-        reason = str(error).strip().splitlines()[-1]
-        raise RunError(
-            f"Ray could not run a point: {reason}; check that every machine is up and has this version of blindleaf, "
-            "and run the sweep again to resume it"
-        ) from None
+
+def _options(point: Point) -> dict[str, Any]:
+    return {key: value for key, value in point.options.items() if not isinstance(value, Source)} | {"seed": point.seed}

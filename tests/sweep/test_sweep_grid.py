@@ -1,9 +1,11 @@
 import contextlib
+import json
 from pathlib import Path
 
 import pytest
 from blindleaf import InputError
 from blindleaf.experiments.scenario.files import read_scenario
+from blindleaf.experiments.scenario.options import Scenario
 from blindleaf.experiments.sweep.grid import read_grid
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
@@ -12,6 +14,7 @@ pytestmark = pytest.mark.usefixtures("folder")
 
 BELL = 'circuit = "bell.qasm"\n'
 TRAPS = "[sweep]\ntraps = [0, 1]\n"
+RELEASED = json.loads((Path(__file__).parents[1] / "fixtures" / "sweep-1-points.json").read_text())
 
 
 def grid(text, **flags):
@@ -45,6 +48,11 @@ def seeds(text, **flags):
         (TRAPS, "there is no circuit"),
         ('[sweep]\ngame = ["role"]', "needs a coalition"),
         ('leaves = "0"\n[sweep]\nshots = [1]', "shots has no part in a game"),
+        (BELL + "[sweep]\nleaf.3.noise.bell = [1]", "line 3: there is no option 'leaf.3.noise.bell'; write leaf.NAME"),
+        (BELL + "[[sweep]]\ntraps = [1]\n[[sweep]]\ntraps = [-1]", "line 5: traps: -1 is outside"),
+        (BELL + '[sweep]\nload = ["own.py"]', "never loads code"),
+        (BELL + 'state = "0"\n' + TRAPS, "leave circuit or state out"),
+        ('leaves = "0"\nmax_errors = 5\n' + TRAPS, "leave it out of games"),
         (BELL + 'trace = "t.jsonl"\n' + TRAPS, "cannot share a trace"),
         (
             BELL + "[sweep]\n" + "".join(f"{k} = {[*range(1, 1001)]}\n" for k in ("traps", "shots", "seed")),
@@ -87,6 +95,43 @@ def test_a_file_counts_by_its_content_and_that_of_its_includes():
     assert seeds(text) == before
     Path("own.inc").write_text("gate g a { x a; }")
     assert not seeds(text).keys() & before.keys()
+
+
+def test_a_new_option_at_its_default_changes_no_point():
+    defaults = {key: value for key, value in Scenario().to_dict().items() if value and key not in ("shots", "runtime")}
+    spelt_out = "".join(f"{key} = {json.dumps(value)}\n" for key, value in defaults.items() if key != "noise")
+    noise = 'noise = "lifetime=inf,attenuation=0,efficiency=1,gate_time=0"\n'
+    assert seeds(BELL + spelt_out + noise + TRAPS) == seeds(BELL + TRAPS)
+
+
+@pytest.mark.parametrize("text", RELEASED)
+def test_points_keep_the_ids_and_seeds_of_format_1(text):
+    Path("net.txt").write_text("a b\nb c\n")
+    Path("h.txt").write_text("1111\n")
+    [point] = grid(text).points
+    assert [point.id, point.seed, point.fixed] == RELEASED[text]
+
+
+def test_a_key_at_its_default_still_overrides_hardware():
+    plain, gateless = grid(BELL + 'hardware = "trapped-ion"\n[sweep]\nnoise = ["none", "gate=0"]').points
+    assert (plain.options["noise"], gateless.options["noise"]) == ("none", "gate=0.0")
+
+
+def test_parts_of_tables_are_swept_under_the_names_of_nodes():
+    text = '[link."client-Den Haag"]\nnoise = "loss=0.5"\n[sweep]\nlink."client-Den Haag".noise.bell = [0.9]\n'
+    [point] = grid(BELL + text + 'leaf."St. Ives".Local-Code = ["six"]\nnoise.gate2_time = [1e-6]').points
+    assert list(point.labels) == ["link.client-Den Haag.noise.bell", "leaf.St. Ives.local_code", "noise.gate2_time"]
+    assert point.options["link"] == {"client-Den Haag": {"noise": "bell=0.9,loss=0.5"}}
+    assert point.options["leaf"] == {"St. Ives": {"local_code": "six"}}
+
+
+def test_several_tables_give_the_points_of_each():
+    first, second = 'code = ["five", "shor"]\nnoise.z = [0.1]\n', "traps = [1, 2]\n"
+    base = BELL + "traps = 5\n"
+    text = f"{base}[[sweep]]\n{first}[[sweep]]\n{second}"
+    assert seeds(text) == seeds(f"{base}[sweep]\n{first}") | seeds(f"{base}[sweep]\n{second}")
+    labels = [" ".join(point.labels.values()) for point in grid(text).points]
+    assert labels == ["five 0.1 5", "shor 0.1 5", "steane default 1", "steane default 2"]
 
 
 def test_flags_win_over_the_base_and_over_lists():

@@ -1,11 +1,13 @@
 import json
+import math
 from pathlib import Path
 
 import pytest
 from blindleaf import InputError
+from blindleaf.experiments.sweep.appending import appending
 from blindleaf.experiments.sweep.drawing import draw
 from blindleaf.experiments.sweep.series import chart
-from blindleaf.experiments.sweep.table import appending, read_table
+from blindleaf.experiments.sweep.table import read_table
 from matplotlib.image import imread
 from sampling import wilson
 from scipy import stats
@@ -18,10 +20,10 @@ RESULTS = ["leaves", "rate", "rate_low", "rate_high"]
 def table(axes, *records, **columns):
     """Each record holds the swept values, and then the results. A keyword gives a further column."""
     header = ["point", *axes, "status", *RESULTS, *columns, "error", "fixed", "files", "format"]
-    with appending("results.csv", list(dict.fromkeys(header))) as (_, append):
+    with appending("results.csv", list(dict.fromkeys(header))) as file:
         for number, record in enumerate(records):
             row = {"point": f"p{number}", "status": "ok"} | dict(zip([*axes, *RESULTS], record, strict=False))
-            append(row | {key: cells[number] for key, cells in columns.items()})
+            file.append(row | {key: cells[number] for key, cells in columns.items()})
     return read_table("results.csv")
 
 
@@ -68,7 +70,8 @@ def test_seeds_are_pooled_as_their_shots_would_be():
     rows = table(["traps", "seed"], *records, **rates, error_rate_low=lows, error_rate_high=highs)
     [[rate]], [[count]] = (chart(rows, "traps", y).series.values() for y in ("error_rate", "leaves"))
     assert (rate.y, *rate.bounds) == pytest.approx((0.3, *wilson(12000, 40000)))
-    assert count.bounds == pytest.approx(stats.t.interval(0.95, 3, 3000, stats.sem(hits)))
+    low, high = stats.t.interval(0.95, 3, 3000, stats.sem(hits))
+    assert count.bounds[0] == pytest.approx(low) and high < count.bounds[1] <= 2 * high - 3000
 
 
 def test_names_are_ordered_whatever_the_order_of_the_rows_and_stay_text():
@@ -109,3 +112,48 @@ def test_bad_requests_exit_2(cli, flags, message):
     ended = cli("plot", "results.csv", *flags.split())
     assert ended.status == 2 and message in ended.err
     assert not Path("figure.png").exists()
+
+
+def test_stopped_points_are_pooled_by_the_shots_that_they_ran():
+    columns = {"shots_used": [100, 900], "accept_rate": [0.5, 1]}
+    [[mark]] = chart(table(["shots", "seed"], (1000, 1), (1000, 2), **columns), "shots", "accept_rate").series.values()
+    assert mark.y == pytest.approx(0.95)
+
+
+def places(found):
+    return {name: sorted(mark.x for mark in marks) for name, marks in found.series.items()}
+
+
+@pytest.mark.parametrize(
+    ("axis", "cells", "expected"),
+    [
+        ("idle", ["none", "10", "1000.0", "2"], {(): [0, 2, 10, 1000]}),
+        ("idle", ["none", "10@2", "100 @ 2"], {(): [0, 10, 100]}),
+        ("idle", ["5@1", "5", "9@1", "2@1 3@2"], {("1",): [5, 9], ("end",): [5], ("1 2",): [5]}),
+        ("idle", ["1@1 2@2", "2@1 1@2"], {(): ["1@1 2@2", "2@1 1@2"]}),
+        ("input.Theta", ["0.5", "-pi/4", "3*pi/2"], {(): pytest.approx([-math.pi / 4, 0.5, 1.5 * math.pi])}),
+        ("state", ["0", "1"], {(): ["0", "1"]}),
+    ],
+)
+def test_values_that_hold_a_number_stand_at_it(axis, cells, expected):
+    assert places(chart(table([axis], *((cell, 7, 0.5) for cell in cells)), axis, "rate")) == expected
+
+
+def test_a_fidelity_can_be_drawn_as_its_distance_from_1():
+    found = chart(table(["noise.bell"], (0.999, 7, 0.9, 0.8, 0.95)), "1-bell", "1 - rate")
+    assert (found.x, found.y) == ("1-noise.bell", "1-rate")
+    assert found.series == {(): [(0.001, 0.1, (0.05, 0.2))]}
+
+
+def test_more_shots_for_rarer_errors_do_not_break_a_curve():
+    rows = table(["traps", "max_errors"], (1, 10), (2, 99), error_rate=[0.1, 0.2], bell_pairs=[1, 2])
+    assert places(chart(rows, "traps", "error_rate")) == {(): [1, 2]}
+    assert chart(rows, "traps", "bell_pairs").split_by == ["max_errors"]
+
+
+def test_two_groups_are_told_apart_by_colour_and_by_line():
+    rows = table(["traps", "code", "protocol"], *((1, code, protocol, 7, 0.5) for code in "abc" for protocol in "pq"))
+    lines = draw(chart(rows, "traps", "rate", ["code", "protocol"]))[0].axes[0].lines
+    assert [line.get_linestyle() for line in lines] == ["-", "--"] * 3
+    assert [line.get_color() for line in lines[::2]] == [line.get_color() for line in lines[1::2]]
+    assert len({line.get_color() for line in lines}) == 3

@@ -28,7 +28,7 @@ def test_a_row_is_the_run_with_its_seed(sweep, rows):
     assert [float(row[key]) for key in ("ideal_probability", "probability", "distance")] == pytest.approx(
         [ideal, seen, abs(seen - ideal)]
     )
-    assert row["error_rate"] == "", "both outcomes are possible, so no shot is wrong"
+    assert row["version"] == blindleaf.__version__
 
 
 def test_the_error_rate_of_steane_is_the_closed_form(sweep, rows):
