@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
-from ..agents.client.plan import Plan
+from ..agents.round.plan import Plan
 from ..codes.circuits import compile_circuit, load_circuit
 from ..codes.circuits.program import Gate, Program, Rotation
 from ..runtime.ledger import Tally, cost_per_shot

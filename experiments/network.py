@@ -23,7 +23,7 @@ from .execution.client_process import ClientProcess
 from .execution.compiling import compile_program, make_plan, with_steps
 from .execution.setup import Setup, make_setup
 from .execution.workload import Batch, Finished, Task, Workload, derive
-from .results import notes, security
+from .results import notes, soundness
 from .results.result import Result, Totals
 from .scenario import values
 from .scenario.files import gather, take_circuit
@@ -250,7 +250,7 @@ def _summed(sizes: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
 def _rounds(scenario: Scenario, setup: Setup) -> int:
     rounds = scenario.rounds
     if scenario.soundness:
-        rounds, _, _ = security.majority_rounds(
+        rounds, _, _ = soundness.majority_rounds(
             setup.plan.leaves, scenario.traps, scenario.soundness, scenario.tolerate
         )
         if scenario.rounds not in (1, rounds):

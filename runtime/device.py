@@ -2,92 +2,74 @@
 
 from typing import Any
 
-import numpy as np
 import pennylane as qml
-from pennylane.operation import Operator
 
-from ..codes.bits import pack, unpack
 from .bus import Endpoint, Refused
+from .lowering import Lowering
 from .nodes import COORDINATOR
-from .operations import CLIFFORD_NAMES, Entangle, Measure, NodeOperation, Select, Wire, operation
-
-
-class Outcome:
-    """A bit that is on its way. `bit` is there once the coordinator, or the leaf that was asked, has answered."""
-
-    __slots__ = ("bit",)
-    bit: int
+from .operations import Wire
+from .routines import Key, Routine, Wave
 
 
 class NodeDevice(qml.devices.Device):
-    """Its wires are the node's qubits. Operations queue up, and reach the coordinator together at the next tick."""
+    """Its wires are the node's qubits. What it executes reaches the coordinator at the next tick."""
 
     def __init__(self, endpoint: Endpoint) -> None:
         super().__init__()
+        self.held: dict[Key, None] = {}  # oldest first
         self._endpoint = endpoint
-        self._queue: list[tuple[Any, ...]] = []
-        self._outcomes: list[Outcome] = []
+        self._calls: list[tuple[bytes, tuple[Any, ...]]] = []
+        self._bits = b""
 
     @property
     def name(self) -> str:
         return "blindleaf.node"
 
     @property
+    def wires(self) -> qml.wires.Wires:
+        """Position 2 of the share of block 0 is "0.2"."""
+        return qml.wires.Wires([f"{key[0]}.{key[1]}" if isinstance(key, tuple) else key for key in self.held])
+
+    @property
     def busy(self) -> bool:
-        return bool(self._queue)
+        return bool(self._calls)
 
     def execute(self, circuits: Any, execution_config: Any = None) -> Any:
-        """Queue a tape, or a batch of them. A tape's result is an `Outcome` for each `Measure` in it."""
-        if not isinstance(circuits, qml.tape.QuantumScript):
+        """Queue a wave of traced tapes, one tape on bare wires, or a batch of them. `resolve` gives the outcomes."""
+        if isinstance(circuits, qml.tape.QuantumScript):
+            circuits = _as_wave(circuits)
+        if not isinstance(circuits, Wave):
             return tuple(self.execute(circuit) for circuit in circuits)
-        if circuits.measurements:
-            raise Refused(f"a node cannot read {circuits.measurements[0]}; it can only Measure its own qubits")
-        first = len(self._outcomes)
-        for op in circuits.operations:
-            self.apply(op)
-        return tuple(self._outcomes[first:])
-
-    def apply(self, op: Operator, when: int | None = None) -> None:
-        """Queue an operation for the shots in `when`."""
-        shots = None if when is None else _packed(when)
-        if isinstance(op, NodeOperation):
-            self._queue.append((*op.request, shots) if isinstance(op, Entangle) else op.request)
-            if isinstance(op, Measure):
-                self._outcomes.append(Outcome())
-        elif op.name in CLIFFORD_NAMES:
-            self._queue.append(("gate", CLIFFORD_NAMES[op.name], op.wires.labels, shots))
-        elif op.name in ("RX", "RY", "RZ"):
-            self._queue.append(("rotate", op.name[1], op.wires[0], float(op.data[0]), shots))
-        elif isinstance(op, Select):
-            self._queue.append(("select", op.wires.labels, shots))
-        elif isinstance(op, qml.StatePrep):
-            self._queue.append(("prepare", op.wires.labels, np.asarray(op.data[0], complex).tobytes()))
-        elif not isinstance(op, qml.GlobalPhase | qml.Identity):
-            for part in op.decomposition():
-                self.apply(part, when)
-
-    def measure(self, wire: Wire, basis: str) -> Outcome:
-        self.apply(operation(Measure, wire, basis))
-        return self._outcomes[-1]
+        calls, changes, bits = circuits
+        self._calls += calls
+        self._bits += bits
+        held = self.held
+        for key, made in changes:
+            if key is None:
+                self.held = held = {other: None for other in held if not isinstance(other, int)}
+            elif made:
+                held[key] = None
+            else:
+                held.pop(key, None)
+        return ()
 
     def request(self) -> bytes:
         """The queue, sealed for the coordinator."""
-        queue, self._queue = self._queue, []
-        return self._endpoint.seal(COORDINATOR, queue)
+        frame = self._endpoint.seal(COORDINATOR, (self._calls, self._bits))
+        self._calls, self._bits = [], b""
+        return frame
 
-    def resolve(self, frame: bytes) -> None:
-        """Take the coordinator's answer to the last request."""
+    def resolve(self, frame: bytes) -> bytes:
+        """Take the coordinator's answer to the last request: a matrix with one row for each outcome."""
         _, answer = self._endpoint.open(frame)
-        outcomes, self._outcomes = self._outcomes, []
         if isinstance(answer, str):
             raise Refused(answer)
-        for outcome, packed in zip(outcomes, answer, strict=True):
-            outcome.bit = unpack(packed)
-
-    def cancel(self) -> None:
-        """Forget what is queued, when its job is abandoned."""
-        self._queue, self._outcomes = [], []
+        return answer
 
 
-def _packed(bit: int) -> bytes:
-    return pack(bit, bit.bit_length())
+def _as_wave(tape: qml.tape.QuantumScript) -> Wave:
+    if tape.measurements:
+        raise Refused(f"a node cannot read {tape.measurements[0]}; it can only measure its own qubits")
+    steps = Lowering(Wire).steps(tape.operations)
+    outcomes = range(sum(step.kind == "Measure" for step in steps))
+    return Wave.of([(Routine.of(steps, 0, list(outcomes)), ())])

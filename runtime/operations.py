@@ -1,94 +1,104 @@
-"""The PennyLane operations that a node needs beyond gates, and ready-made instances of the common ones."""
+"""PennyLane as nodes use it: gates by their short names, and the few operations that a node needs beyond gates."""
 
-from collections.abc import Callable
-from functools import lru_cache
-from typing import Any
-
-import pennylane as qml
-from pennylane.operation import Operation, Operator
-
-Wire = int | str
+from dataclasses import dataclass
+from functools import cache
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 
-class NodeOperation(Operation):
-    """An operation that the coordinator knows by `kind`, with settings that are not trainable parameters."""
+class _Deferred:
+    """Importing PennyLane takes seconds, which a process that only asks a protocol what it needs should not pay."""
 
-    kind: str
-    num_params = 0
-
-    def __init__(self, wire: Wire, *settings: Any) -> None:
-        super().__init__(wires=[wire])
-        self.request = (self.kind, wire, *settings)
+    def __getattr__(self, name: str) -> Any:
+        return getattr(import_module("pennylane"), name)
 
 
-class Allocate(NodeOperation):
-    """Allocate(wire, perfect): a new qubit in |0⟩. A perfect one is exempt from noise."""
+if TYPE_CHECKING:
+    import pennylane as qml
+else:
+    qml = _Deferred()
 
-    kind = "allocate"
+__all__ = ["qml"]
 
-
-class Entangle(NodeOperation):
-    """Entangle(wire, peer): this node's half of the next Bell pair on its link to a neighbour."""
-
-    kind = "entangle"
-
-
-class Measure(NodeOperation):
-    """Measure(wire, basis): measure in X, Y or Z, which uses the qubit up."""
-
-    kind = "measure"
-
-
-class Discard(NodeOperation):
-    """Discard(wire): give the qubit up unread."""
-
-    kind = "discard"
-
-
-class Move(NodeOperation):
-    """Move(wire, node, name): rename a qubit, or pass it to a linked member of a coalition."""
-
-    kind = "move"
-
-
-class Select(Operation):
-    """Let two qubits trade names in some shots, as when a retry takes the place of a failed pair."""
-
-    num_params = 0
-    num_wires = 2
-
-
-_GATES: dict[str, Callable[..., Operator]] = {
-    "H": qml.Hadamard,
-    "S": qml.S,
-    "SDG": lambda wires: qml.adjoint(qml.S(wires)),
-    "SX": qml.SX,
-    "SXDG": lambda wires: qml.adjoint(qml.SX(wires)),
-    "X": qml.X,
-    "Y": qml.Y,
-    "Z": qml.Z,
-    "CNOT": qml.CNOT,
-    "CY": qml.CY,
-    "CZ": qml.CZ,
-    "SWAP": qml.SWAP,
+# From our name of each Clifford gate to PennyLane's.
+CLIFFORDS = {
+    "H": "Hadamard",
+    "S": "S",
+    "SDG": "Adjoint(S)",
+    "SX": "SX",
+    "SXDG": "Adjoint(SX)",
+    "X": "PauliX",
+    "Y": "PauliY",
+    "Z": "PauliZ",
+    "CNOT": "CNOT",
+    "CY": "CY",
+    "CZ": "CZ",
+    "SWAP": "SWAP",
 }
 
-with qml.QueuingManager.stop_recording():
-    # From PennyLane's name of each Clifford gate to ours.
-    CLIFFORD_NAMES = {
-        build(wires=[0, 1] if name in ("CNOT", "CY", "CZ", "SWAP") else [0]).name: name
-        for name, build in _GATES.items()
-    }
+
+@dataclass(frozen=True)
+class Argument:
+    """Stands for an argument of a function while it is traced, so that one tape serves all its values."""
+
+    index: int
 
 
-# Building an operation takes longer than carrying it out, and the protocols reuse a few wire names.
-@lru_cache(maxsize=1 << 15)
-def gate(name: str, *wires: Wire) -> Operator:
-    with qml.QueuingManager.stop_recording():
-        return _GATES[name](wires=wires)
+@dataclass(frozen=True)
+class Wire:
+    """A physical qubit of a node: a position of a share or, with no position, a bare qubit such as a Bell half."""
+
+    name: int | str | Argument
+    position: int | None = None
+
+    def at(self, position: int) -> "Wire":
+        return Wire(self.name, position)
 
 
-@lru_cache(maxsize=1 << 15)
-def operation(kind: type[NodeOperation], wire: Wire, *settings: Any) -> NodeOperation:
-    with qml.QueuingManager.stop_recording():
-        return kind(wire, *settings)
+def clifford(name: str, *wires: Any) -> None:
+    if name.endswith("DG"):
+        qml.adjoint(getattr(qml, name.removesuffix("DG"))(wires=wires))
+    else:
+        getattr(qml, name)(wires=wires)
+
+
+def allocate(wire: Any) -> None:
+    """A new qubit in |0⟩."""
+    _operation("Allocate")([wire])
+
+
+def entangle(half: Any, peer: Any) -> None:
+    """This node's half of the next Bell pair on its link to a neighbour."""
+    _operation("Entangle")([half, peer])
+
+
+def discard(wire: Any) -> None:
+    """Give a qubit up unread, if the node holds it."""
+    _operation("Discard")([wire])
+
+
+def discard_halves() -> None:
+    _operation("DiscardHalves")([])
+
+
+def rename(wire: Any, name: Any) -> None:
+    _operation("Rename")([wire, name])
+
+
+def hand_over(wire: Any, name: Any, receiver: int) -> None:
+    """Pass a qubit to a linked member of a coalition, which knows it by that name."""
+    _operation("HandOver")([wire, name], receiver)
+
+
+def select(first: Any, second: Any) -> None:
+    """Let two qubits trade names, as when a retry takes the place of a failed pair."""
+    _operation("Select")([first, second])
+
+
+@cache
+def _operation(name: str) -> Any:
+    def __init__(self: Any, wires: list[Any], setting: Any = None) -> None:
+        qml.operation.Operation.__init__(self, wires=wires)
+        self.hyperparameters["setting"] = setting
+
+    return type(name, (qml.operation.Operation,), {"__init__": __init__, "num_params": 0, "is_node_operation": True})

@@ -1,25 +1,12 @@
 """The class from which attacks are written, and the built-in ones."""
 
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Iterable
 
 import numpy as np
-from numpy.typing import NDArray
 
-if TYPE_CHECKING:
-    from .cheat import LeafView
-
-Bits = NDArray[np.uint8]
+from .view import Bits, Instruction, LeafView
 
 BUG = "has a bug"  # in the cause of a loss that an attack's own exception brought about
-
-
-class Instruction(NamedTuple):
-    """One instruction of the client, as a leaf receives it."""
-
-    name: str
-    arguments: tuple[Any, ...]
-    bits: Sequence[Bits]  # one row per bit that came with it, one column per shot
 
 
 class Attack:
@@ -31,13 +18,13 @@ class Attack:
     def __init__(self, leaves: int | str | Iterable[int] = "all") -> None:
         self.leaves = leaves if isinstance(leaves, str | int | np.integer) else tuple(leaves)
 
-    def before(self, leaf: "LeafView", instruction: Instruction) -> None:
+    def before(self, leaf: LeafView, instruction: Instruction) -> None:
         """Called before the leaf carries out each instruction."""
 
-    def after_last_gate(self, leaf: "LeafView") -> None:
+    def after_last_gate(self, leaf: LeafView) -> None:
         """Called once, straight after the last gate."""
 
-    def reply(self, leaf: "LeafView", instruction: Instruction, bits: Bits) -> Bits | None:
+    def reply(self, leaf: LeafView, instruction: Instruction, bits: Bits) -> Bits | None:
         """The answer to send, given the honest one: a row per bit and a column per shot. None keeps silent."""
         return bits
 
@@ -47,7 +34,7 @@ class PauliAttack(Attack):
         super().__init__(leaves)
         self._letter = letter
 
-    def after_last_gate(self, leaf: "LeafView") -> None:
+    def after_last_gate(self, leaf: LeafView) -> None:
         for block in leaf.blocks:
             leaf.apply(self._letter, block)
 
@@ -57,10 +44,10 @@ class Lie(Attack):
 
     _due = False
 
-    def after_last_gate(self, leaf: "LeafView") -> None:
+    def after_last_gate(self, leaf: LeafView) -> None:
         self._due = True
 
-    def reply(self, leaf: "LeafView", instruction: Instruction, bits: Bits) -> Bits:
+    def reply(self, leaf: LeafView, instruction: Instruction, bits: Bits) -> Bits:
         if self._due:
             self._due = False
             bits[0] ^= 1
@@ -73,7 +60,7 @@ class Informed(PauliAttack):
     def __init__(self, leaves: Iterable[int] | str) -> None:
         super().__init__(leaves, "X")
 
-    def after_last_gate(self, leaf: "LeafView") -> None:
+    def after_last_gate(self, leaf: LeafView) -> None:
         if not any(instruction.name in ("receive", "identity") for instruction in leaf.transcript):
             super().after_last_gate(leaf)
 

@@ -1,46 +1,72 @@
 """What linked leaves do: all hand their shares and transcripts to a leader, who then measures or looks for clues."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import reduce
 from itertools import zip_longest
 from operator import xor
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from ...codes.bits import from_array, ones, pack, unpack
-from ...codes.local import local_code
 from ...codes.pauli import Pauli
+from ...codes.stabilizer import StabilizerCode
 from ...runtime.bus import Endpoint
 from ...runtime.hosting.leaf_process import EXPERIMENT, Work
-from ...runtime.operations import Allocate, Move, gate, operation
-from ..leaf.shares import Name, Share
+from ...runtime.operations import allocate, clifford, hand_over
+from ..node import basics
+from ..node.instructions import Half, Share, quantum
+from ..node.local_correction import Shares
+from ..node.local_encoding import local_encoding
 from .cheat import Cheat
-
-if TYPE_CHECKING:
-    from ...codes.stabilizer import StabilizerCode
 
 
 class Dossier(NamedTuple):
     """All that one member has and knows."""
 
     local_code: str
-    wires: Sequence[str]  # of its share of the first block, under the leader's names
+    has_share: bool  # of the first block, which it has passed to the leader
     instructions: Sequence[tuple[str, tuple[Any, ...]]]
     bits: Sequence[bytes]  # those it was sent, those it replied, and those it measured
+
+
+class _Stolen(NamedTuple):
+    """A member's share, in the leader's hands."""
+
+    shares: Shares
+    name: str
+
+
+@quantum()
+def _pass_share(block: Share, name: Share, leader: int) -> None:
+    hand_over(block, name, leader)
+
+
+@quantum()
+def _new_qubit(wire: Half) -> None:
+    allocate(wire)
+
+
+@quantum()
+def _gate(wire: Half, kind: str) -> None:
+    clifford(kind, wire)
+
+
+@quantum()
+def _controlled(wire: Half, block: Share, letter: str) -> None:
+    basics.controlled(letter, wire, block)
 
 
 def pool(cheat: Cheat, bus: Endpoint, leader: int) -> Work:
     """Pass the share and the transcript to the leader."""
     shares, view = cheat.shares, cheat.view
-    wires = []
-    if view.blocks:
-        for wire in shares.held.pop(min(view.blocks)).wires:
-            wires.append(f"{view.index}/{wire}")
-            shares.device.apply(operation(Move, wire, leader, wires[-1]))
-    yield None
+    blocks = view.blocks
+    if blocks:
+        shares.run(_pass_share, min(blocks, key=str), f"of {view.index}", leader)
+    yield from shares.qubits.settle()
     rows = [*(row for instruction in view.transcript for row in instruction.bits), *view.replies, *view.outcomes]
     instructions = [(instruction.name, instruction.arguments) for instruction in view.transcript]
-    dossier = Dossier(shares.code.name, wires, instructions, [pack(from_array(row), view.shots) for row in rows])
+    code = shares.encoding.code.name if shares.encoding else "none"
+    dossier = Dossier(code, bool(blocks), instructions, [pack(from_array(row), view.shots) for row in rows])
     if leader == view.index:
         adopt(cheat, leader, dossier)
     else:
@@ -48,39 +74,38 @@ def pool(cheat: Cheat, bus: Endpoint, leader: int) -> Work:
 
 
 def adopt(cheat: Cheat, member: int, message: Sequence[Any]) -> None:
-    dossier = cheat.pool[member] = Dossier(*message)
-    if dossier.wires:
-        cheat.shares.held[f"of {member}"] = Share(local_code(dossier.local_code), tuple(dossier.wires))
+    cheat.pool[member] = Dossier(*message)
 
 
-def guess_state(cheat: Cheat, bus: Endpoint, code: "StabilizerCode", logical: Pauli) -> Work:
+def guess_state(cheat: Cheat, bus: Endpoint, code: StabilizerCode, logical: Pauli) -> Work:
     """Measure the logical Pauli that tells the two states apart or, where that is out of reach, all that is in it."""
-    places = _places(cheat.pool, code.n)
+    places = _places(cheat, code.n)
     physical = code.supported(logical, places) or code.representative(logical)
     letters = [(places[position], letter) for position, letter in physical.letters() if position in places]
-    answers = [cheat.shares.measure(name, letter) for name, letter in letters]
-    yield None
+    results = [shares.run(basics.measure, name, letter) for (shares, name), letter in letters]
+    yield from cheat.shares.qubits.settle()
     coin = from_array(cheat.view.rng.random(cheat.view.shots) < 0.5)
     sign = ones(cheat.view.shots) * physical.negative
-    yield EXPERIMENT, reduce(xor, [answer.bit for answer in answers], sign) if answers else coin
+    yield EXPERIMENT, reduce(xor, [result()[0] for result in results], sign) if results else coin
 
 
-def reconstruct(cheat: Cheat, bus: Endpoint, code: "StabilizerCode", qubits: int) -> Work:
+def reconstruct(cheat: Cheat, bus: Endpoint, code: StabilizerCode, qubits: int) -> Work:
     """Move the logical qubits onto bare ones, and name those. Nothing is named if the shares do not suffice."""
-    shares, places = cheat.shares, _places(cheat.pool, code.n)
+    own, places = cheat.shares.qubits, _places(cheat, code.n)
     operators = [[code.supported(Pauli.single(qubit, letter), places) for letter in "ZX"] for qubit in range(qubits)]
     if any(physical is None for pair in operators for physical in pair):
         return
     wires = [f"stolen.{qubit}" for qubit in range(qubits)]
     for wire, pair in zip(wires, operators, strict=True):
-        shares.device.apply(operation(Allocate, wire, False))
+        own.run(_new_qubit, wire)
         for physical in filter(None, pair):  # H, controlled-Z, H copies the qubit; controlled-X clears the original
-            shares.device.apply(gate("H", wire))
+            own.run(_gate, wire, "H")
             for position, letter in physical.letters():
-                shares.controlled(wire, places[position], letter)
+                shares, name = places[position]
+                shares.run(_controlled, wire, name, letter)
             if physical.negative:
-                shares.device.apply(gate("Z", wire))
-    yield None
+                own.run(_gate, wire, "Z")
+    yield from own.settle()
     yield EXPERIMENT, wires
 
 
@@ -113,14 +138,14 @@ def _facts(dossier: Dossier) -> Iterator[Hashable]:
             yield kind, seen[kind]
 
 
-def _places(dossiers: Mapping[int, Dossier], n: int) -> dict[int, Name]:
+def _places(cheat: Cheat, n: int) -> dict[int, _Stolen]:
     """The share at each code position, as the transcripts tell it. Where they do not, leaf j is taken to hold j."""
-    places: dict[int, Name] = {}
-    for member, dossier in dossiers.items():
+    places: dict[int, _Stolen] = {}
+    for member, dossier in cheat.pool.items():
         told = [arguments[1] for name, arguments in dossier.instructions if name == "prepare"]
         position = None if not told else member if told[-1] is None else told[-1]
-        if dossier.wires and position is not None and position < n:
-            places[position] = f"of {member}"
+        if dossier.has_share and position is not None and position < n:
+            places[position] = _Stolen(Shares(cheat.shares.qubits, local_encoding(dossier.local_code)), f"of {member}")
     return places
 
 

@@ -4,13 +4,11 @@ from collections import defaultdict
 from collections.abc import Hashable, Mapping
 from functools import cached_property, reduce
 from operator import or_
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from ...codes.bits import ones
 from .attack import Attack
-
-if TYPE_CHECKING:
-    from .cheat import LeafView
+from .view import LeafView
 
 Clues = Mapping[Hashable, int]
 
@@ -25,7 +23,7 @@ class Snoop(Attack):
         super().__init__()
         self._measures = measures
 
-    def after_last_gate(self, leaf: "LeafView") -> None:
+    def after_last_gate(self, leaf: LeafView) -> None:
         for block in leaf.blocks if self._measures else ():
             leaf.measure("Z", block)
 

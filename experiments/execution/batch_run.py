@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ...agents.client.client import Client
-from ...agents.leaf.config import LeafConfig
-from ...agents.protocols.base import Randomness
+from ...agents.client import Client
+from ...agents.leaf import LeafConfig
+from ...agents.round.round import Declared, Randomness
 from ...codes.bits import ones
 from ...codes.circuits.program import Mark, Program
 from ...runtime.coordinator.network_state import Conditions
-from ...runtime.device import NodeDevice
 from ...runtime.hosting.deployment import Observer
 from ...runtime.hosting.lock_step import LockStep
 from ...runtime.hosting.transport import ClientTransport
@@ -26,7 +25,7 @@ _PROGRESS_SECONDS = 0.25
 class BatchRun:
     def __init__(
         self,
-        stage: tuple[LockStep, NodeDevice, Observer],
+        stage: tuple[LockStep, Observer],
         numbers: Sequence[int],
         setup: Setup,
         batch: Batch,
@@ -35,7 +34,7 @@ class BatchRun:
         crashes: list[Crash],
     ) -> None:
         """`numbers` are those of all live jobs, this one's last. `crashes` are taken off the list as they happen."""
-        self._steps, device, self.observer = stage
+        self._steps, self.observer = stage
         self._fleet = self._steps.pool
         self.number = numbers[-1]
         self.setup = setup
@@ -47,9 +46,15 @@ class BatchRun:
         self._seed = derive(batch.seed, batch.round, batch.chunk, attempt)
         self._reported = time.monotonic()
         conditions = Conditions(batch.shots, derive(self._seed, "nature"), setup.topology, setup.noise)
-        self._port = ClientTransport(self._steps, device, self.number, conditions, account.ledger, self._brief)
+        self._port = ClientTransport(self._steps, self.number, conditions, account.ledger, self._brief)
         shared = np.random.default_rng(derive(batch.seed, batch.round, "round", attempt))
-        self.client = Client(self._port, setup.plan, Randomness(shared, self.rng("client")))
+        self.client = Client(
+            self._port,
+            setup.protocol.value,
+            setup.plan,
+            Randomness(shared, self.rng("client")),
+            Declared(setup.noise, setup.local_code),
+        )
         self._fleet.nature("open", self.number, conditions)
 
     def rng(self, purpose: str) -> np.random.Generator:
@@ -94,6 +99,7 @@ class BatchRun:
             self._cycles += stretch
             client.catch_up()
             self._fleet.nature("idle", self.number, stretch)
+            client.idled(stretch)
             if encoded:
                 self.cue("correct", (leaf for leaf in self._port.enrolled if setup.local_code(leaf) != "none"))
             # A flag is an erasure, which must be corrected before gates spread it. The readout does that by itself.
@@ -107,21 +113,20 @@ class BatchRun:
 
     def verdict(self) -> tuple[int, int, int]:
         """The shots that are accepted, that traps reject, and that the code rejects."""
-        trap = more_than(self.setup.tolerate, self.account.fired + self.client.verdict.fired)
-        refused = self.client.verdict.rejected | trap
+        trap = more_than(self.setup.tolerate, self.account.fired + list(self.client.round.fired.values()))
+        refused = self.client.round.rejected | trap
         return ones(self.batch.shots) ^ refused, trap, refused ^ trap
 
     def tally(self, bits: int) -> Tallied:
         accepted, trap, code = self.verdict()
         counts = count_keys([self.client.bits.get(bit, 0) for bit in range(bits)], accepted, self.batch.shots)
-        firings = sum(shots.bit_count() for shots in self.account.fired + self.client.verdict.fired)
+        firings = sum(shots.bit_count() for shots in self.account.fired + list(self.client.round.fired.values()))
         return Tallied(counts, trap.bit_count(), code.bit_count(), firings)
 
     def close(self) -> None:
-        self._port.device.cancel()
         self.account.ledger.cancel_orders()
-        self.account.fired += self.client.verdict.fired
-        self.account.failures += self.client.protocol.recovery.failures
+        self.account.fired += list(self.client.round.fired.values())
+        self.account.failures += [failure._asdict() for failure in self.client.recovery.failures]
         self.account.latency += self._steps.close(self.number)
 
     def _brief(self, leaf: int) -> tuple[LeafConfig]:
@@ -130,4 +135,8 @@ class BatchRun:
         careful = bool(noise.gate) or noise.decays
         seed = derive(self._seed, leaf) if attacks else 0
         code = setup.local_code(leaf)
-        return (LeafConfig(self.batch.shots, self.live, code, setup.perfect_ancillas, careful, attacks, seed),)
+        return (
+            LeafConfig(
+                self.batch.shots, self.live, setup.protocol, code, setup.perfect_ancillas, careful, attacks, seed
+            ),
+        )

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any
 
-from ...agents.client.failures import Unrecoverable
+from ...agents.round.failures import Unrecoverable
 from ...codes.errors import RunError
 from ...runtime.hosting.deployment import Deployment
 from ...runtime.hosting.inline import InlineRuntime
@@ -108,7 +108,7 @@ class ClientProcess:
         if scenario.trace and self._trace is None:
             self._trace = Trace(scenario.trace)
             self._resources.callback(self._trace.close)
-        hosting = Hosting("", "agents.leaf.leaf:Leaf", scenario.processes, scenario.deadline, bool(scenario.trace))
+        hosting = Hosting("", "agents.leaf:Leaf", scenario.processes, scenario.deadline, bool(scenario.trace))
         conductor = "experiments.execution.session:Session"
         self._deployment = Deployment(self._runtime(), conductor, hosting, self.dead, self._listen)
         try:

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
-from ...agents.client.plan import Plan
-from ...agents.client.record import obstacle
+from ...agents.protocols.registry import BUILT_IN
+from ...agents.round.plan import Plan
+from ...agents.round.record import obstacle
 from ...codes.circuits import Circuit, compile_circuit
 from ...codes.circuits.program import Gate, Mark, Measure, Program, Rotation
 from ...codes.errors import InputError
@@ -34,7 +35,8 @@ class Compiled:
 
 
 def make_plan(scenario: Scenario, qubits: int, magic: bool) -> Plan:
-    if scenario.protocol == "paper":
+    needs = BUILT_IN[scenario.protocol].requirements
+    if not needs.blind:
         for option in ("soundness", "pad_to"):
             if getattr(scenario, option) is not None:
                 raise InputError(f"{option} needs the protocol oblivious; the paper's protocol shows leaves its gates")
@@ -42,10 +44,9 @@ def make_plan(scenario: Scenario, qubits: int, magic: bool) -> Plan:
     return Plan(
         load_code(scenario.code) if is_file else _built_in(scenario.code),
         qubits,
-        scenario.protocol,
         scenario.layout,
         scenario.traps,
-        magic and scenario.protocol == "paper",
+        magic and needs.magic_block,
         scenario.purify,
         scenario.recover,
         scenario.on_syndrome,
@@ -65,9 +66,10 @@ def compile_program(scenario: Scenario, circuit: Circuit, measure: bool = True) 
 
     crashes = points(map(values.crash, scenario.crash))
     others = points([*map(values.idle, scenario.idle), *((attack, None) for attack in scenario.attack)])
+    rotations = BUILT_IN[scenario.protocol].requirements.rotations
     program = compile_circuit(
         circuit,
-        rotations="steer" if scenario.protocol == "oblivious" else scenario.rotations,
+        rotations=scenario.rotations if rotations == "either" else rotations,
         precision=scenario.precision,
         marks=crashes | others,
         measure=measure,
@@ -79,7 +81,7 @@ def compile_program(scenario: Scenario, circuit: Circuit, measure: bool = True) 
 
 def with_steps(scenario: Scenario, program: Program, readout: int) -> Compiled:
     """`readout` is the number of steps that the readout takes under `oblivious`."""
-    if scenario.protocol != "oblivious":
+    if not BUILT_IN[scenario.protocol].requirements.blind:
         return Compiled(program, None, 0)
     needed = readout + sum(map(_is_step, program.operations))
     if scenario.pad_to is not None and scenario.pad_to < needed:

@@ -2,22 +2,19 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from importlib import import_module
 from itertools import count, islice
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from ...agents.client.failures import MAX_RECOVERIES, Restart, Unrecoverable, out_of_tries
+from ...agents.round.failures import MAX_RECOVERIES, Restart, Unrecoverable, out_of_tries
 from ...runtime.hosting.deployment import Observer
 from ...runtime.hosting.garbage import paced_for
 from ...runtime.hosting.leaf_pool import Hosting, LeafPool
 from ...runtime.hosting.lock_step import LockStep
 from ...runtime.hosting.processes import Process, Runtime
+from .batch_run import BatchRun
 from .setup import Crash, Setup
 from .workload import Account, Batch, Finished, Task, Workload
-
-if TYPE_CHECKING:
-    from ...runtime.device import NodeDevice
-    from .batch_run import BatchRun
 
 
 class Session:
@@ -36,7 +33,7 @@ class Session:
         leaves = setup.topology.routes(frozenset(fleet.dead)).line_up(setup.plan.leaves)
         fleet.launch(leaves)
         fleet.runtime.warm_up()  # while the leaves do so too
-        self._stage  # noqa: B018
+        import_module("pennylane")
         fleet.await_launch()
         return fleet.processes(leaves)
 
@@ -86,24 +83,24 @@ class Session:
         self._tend()
         return Finished(job.batch, value, job.account)
 
-    @cached_property
-    def _stage(self) -> tuple[LockStep, "NodeDevice", Observer]:
-        from ...runtime.device import NodeDevice
-
-        return self._steps, NodeDevice(self._fleet.client_socket), self._observer
-
     def _finish(self, setup: Setup, batch: Batch, task: Task, crashes: list[Crash]) -> Finished:
         job, value = self._through_restarts(setup, batch, task, crashes)
         job.close()
         job.account.fired = []
         return Finished(batch, value, job.account)
 
-    def _through_restarts(self, setup: Setup, batch: Batch, task: Task, crashes: list[Crash]) -> tuple["BatchRun", Any]:
-        from .batch_run import BatchRun
-
+    def _through_restarts(self, setup: Setup, batch: Batch, task: Task, crashes: list[Crash]) -> tuple[BatchRun, Any]:
         account = Account()
         for attempt in range(MAX_RECOVERIES):
-            job = BatchRun(self._stage, [*self._kept, next(self._numbers)], setup, batch, attempt, account, crashes)
+            job = BatchRun(
+                (self._steps, self._observer),
+                [*self._kept, next(self._numbers)],
+                setup,
+                batch,
+                attempt,
+                account,
+                crashes,
+            )
             try:
                 with paced_for(setup.plan.leaves):
                     return job, task(job)

@@ -2,14 +2,16 @@
 
 import copy
 import os
-import sys
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 from ...agents.adversaries.attack import Attack, built_in
-from ...agents.client.plan import Plan
+from ...agents.portable import Portable
+from ...agents.protocols.interface import Protocol
+from ...agents.protocols.registry import BUILT_IN
+from ...agents.round.plan import Plan
 from ...codes.errors import InputError
 from ...codes.local import local_code
 from ...runtime.hosting.local_ray import ray_is_up
@@ -39,6 +41,7 @@ class Cheaters(NamedTuple):
 
 @dataclass(frozen=True)
 class Setup:
+    protocol: Portable[type[Protocol]]
     plan: Plan
     topology: Topology
     noise: NoiseModel
@@ -70,7 +73,9 @@ class Setup:
         """An upper bound on the physical qubits that the leaves hold."""
         plan = self.plan
         shares = plan.code.n * (plan.blocks + plan.magic)
-        shares += plan.traps * (plan.blocks if plan.protocol == "oblivious" and plan.layout == "shared" else 1)
+        shares += plan.traps * (
+            plan.blocks if self.protocol.value.requirements.blind and plan.layout == "shared" else 1
+        )
         return shares * max(local_code(name).n for name, _ in self.local_codes.values())
 
 
@@ -87,12 +92,13 @@ def make_setup(scenario: Scenario, plan: Plan, network: Topology, dead: Iterable
     named = named._replace(everyone=topology.size)
     noise, codes = noise_and_codes(scenario, topology, named)
     setup = Setup(
+        Portable(BUILT_IN[scenario.protocol]),
         plan,
         topology,
         noise,
         codes,
         scenario.perfect_ancillas,
-        tuple(_cheaters(attack, scenario.runtime, named) for attack in scenario.attack),
+        tuple(_cheaters(attack, named) for attack in scenario.attack),
         crashes,
         tuple(map(values.idle, scenario.idle)),
         scenario.correct_every,
@@ -127,33 +133,13 @@ def _check_size(scenario: Scenario, plan: Plan) -> None:
             )
 
 
-def _cheaters(attack: Any, runtime: str, named: Naming) -> Cheaters:
+def _cheaters(attack: Any, named: Naming) -> Cheaters:
     if isinstance(attack, str):
         kind, who = kind_and_leaves(attack)
         return Cheaters(named("attack", who), partial(built_in, kind, "all"))
     leaves = named("attack", values.leaves(attack.leaves))
-    return Cheaters(leaves, partial(copy.deepcopy, attack) if runtime == "inline" else _Portable(attack))
+    return Cheaters(leaves, partial(_fresh_copy, Portable(attack)))
 
 
-class _Portable:
-    """A user's attack with the source of its class, since a cluster's machines need not have the user's files."""
-
-    def __init__(self, attack: Attack) -> None:
-        import cloudpickle
-
-        homes = {sys.modules.get(kind.__module__) for kind in type(attack).__mro__ if issubclass(kind, Attack)}
-        own = [home for home in homes if home and not home.__name__.startswith("blindleaf.")]
-        for module in own:
-            cloudpickle.register_pickle_by_value(module)
-        try:
-            self._data = cloudpickle.dumps(attack)
-        except Exception as error:
-            raise InputError(f"attack: {type(attack).__name__} cannot be sent to an actor: {error}") from None
-        finally:
-            for module in own:
-                cloudpickle.unregister_pickle_by_value(module)
-
-    def __call__(self) -> Attack:
-        import cloudpickle
-
-        return cloudpickle.loads(self._data)
+def _fresh_copy(attack: Portable[Attack]) -> Attack:
+    return copy.deepcopy(attack.value)

@@ -1,9 +1,11 @@
 """How much memory a program needs in the engine: checked before any actor starts, and turned into a batch size."""
 
 import math
+from operator import xor
 
-from ...agents.client.plan import WAVE_PAIRS
+from ...agents.round.plan import WAVE_PAIRS
 from ...codes.circuits.program import Assign, Gate, Mark, Measure, Program, Rotation
+from ...codes.clifford import conjugate
 from ...codes.errors import InputError
 from ...codes.span import Span
 from ...runtime.engine import JointState
@@ -41,7 +43,11 @@ def batch_shots(setup: Setup, active: int, bits: int, dynamic: bool) -> int:
     """The most shots that run together. It does not depend on the machine, so neither do the counts."""
     plan = setup.plan
     encoding = plan.blocks * sum(operator.weight for operator in plan.code.generators + plan.code.logical_z)
-    pairs = WAVE_PAIRS if plan.protocol == "oblivious" else min(WAVE_PAIRS, max(encoding, plan.traps) << plan.purify)
+    pairs = (
+        WAVE_PAIRS
+        if setup.protocol.value.requirements.blind
+        else min(WAVE_PAIRS, max(encoding, plan.traps) << plan.purify)
+    )
     transcripts = 64 * pairs * bool(setup.cheaters)
     shots = _BATCH_BITS // (4 * setup.qubits + 8 * pairs + transcripts + 2 * bits)
     if dynamic or setup.crashes or setup.disturbed:  # each shot may have a state of its own
@@ -64,16 +70,11 @@ def _rank_of_rotations(program: Program) -> int:
             rotations += 1
             for qubit, letter in zip(op.qubits, op.letters, strict=True):
                 flips ^= x[qubit] * (letter != "Z") ^ z[qubit] * (letter != "X")
+        elif isinstance(op, Gate) and op.name in ("T", "TDG"):
+            rotations += 1
+            flips = z[op.qubits[0]]
         elif isinstance(op, Gate):
-            first, last = op.qubits[0], op.qubits[-1]
-            if op.name in ("T", "TDG"):
-                rotations, flips = rotations + 1, z[first]
-            elif op.name == "H":
-                x[first], z[first] = z[first], x[first]
-            elif op.name in ("S", "SDG"):
-                x[first] ^= z[first]
-            elif op.name == "CNOT":
-                x[first], z[last] = x[first] ^ x[last], z[first] ^ z[last]
+            conjugate(op.name, op.qubits, x, z, xor)
         span.add(flips)
     return min(program.qubits, rotations) if is_dynamic(program) else len(span)
 

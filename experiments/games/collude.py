@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...agents.adversaries.distinguisher import Distinguisher, Snoop
+from ...agents.protocols.interface import RunFacts
 from ...codes.circuits import load_circuit
 from ...codes.errors import InputError
 from ...runtime.noise import NoiseModel
@@ -76,7 +77,7 @@ def collude_watched(options: dict[str, Any], watch: Callable[[Event], None]) -> 
         "seed": table.workload.seed,
         **outcome,
         "verdict": _verdict(outcome) + _UNDER_NOISE * (not table.setup.noise.perfect),
-        "revealed": security.describe(plan, 0)["revealed"],
+        "revealed": security.describe(table.setup.protocol.value, RunFacts(plan))["revealed"],
         "scenario": table.scenario.to_dict() | {"leaves": list(table.members), "game": game, "trials": trials},
     }
 

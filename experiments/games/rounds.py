@@ -27,14 +27,14 @@ def _ask(job: "BatchRun", members: Members, move: str, *arguments: Any) -> Any:
     job.client.catch_up()
     job.cue("pool", members, leader)
     answer = job.cue(move, [leader], *arguments).get(leader)
-    if job.client.protocol.recovery.failures or (answer is None and move != "reconstruct"):
+    if job.client.recovery.failures or (answer is None and move != "reconstruct"):
         raise RunError("a leaf was lost during the game, so its result would not be that of this coalition; play again")
     return answer
 
 
 def _store_secret(job: "BatchRun", members: Members) -> tuple[Pauli, int]:
     """Store the +1 or the -1 state of a logical Pauli, one that the coalition holds if it holds any."""
-    code, roster = job.setup.plan.code, job.client.protocol.roster
+    code, roster = job.setup.plan.code, job.client.round.seating
     held = code.supported_logicals(j for j, place in enumerate(roster.places(0)) if place.node in members)
     logical = held[0][0] if held else Pauli.single(0, "Z")
     secret = random_bit(job.rng("secret"), job.batch.shots)
@@ -111,6 +111,6 @@ class GatherClues:
         turn, answer = divmod(job.batch.round, 2)
         subject = self.members[turn % len(self.members) if self.about_roles else 0]
         if self.about_roles or (self.practice and job.setup.plan.traps):
-            job.client.protocol.roster.seat(subject, trap=bool(answer if self.about_roles else turn % 2))
+            job.client.round.seating.seat(subject, trap=bool(answer if self.about_roles else turn % 2))
         self.circuits[answer % len(self.circuits)](job)
         return _ask(job, self.members, "gather_clues", subject)

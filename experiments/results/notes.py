@@ -48,7 +48,7 @@ def on_run(setup: Setup, program: Program, workload: Workload) -> Iterator[str]:
         if not all(setup.topology.linked(CLIENT, leaf) for leaf in range(plan.leaves)):
             yield "On this network the costs depend on where the traps sit, and this is one draw; use more rounds."
     cliffords = (isinstance(op, Gate) and op.name in ("H", "S", "SDG", "CNOT") for op in program.operations)
-    if plan.protocol == "oblivious" and setup.disturbed and any(cliffords):
+    if setup.protocol.value.requirements.blind and setup.disturbed and any(cliffords):
         yield "Under oblivious the leaves apply no Clifford gate, so errors act on the state with those gates left out."
 
 

@@ -4,10 +4,11 @@ from collections import Counter
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from ...agents.protocols.interface import RunFacts
 from ...runtime.ledger import Ledger, cost_per_shot
 from ..execution.setup import Setup
 from ..execution.workload import Account, Batch, Tallied
-from . import security
+from . import security, soundness
 from .intervals import interval
 
 RESULT_FORMAT = 1
@@ -79,7 +80,7 @@ class Totals:
     def vote(self, target: float, tolerate: int) -> dict[str, Any]:
         """Reject every round in which a trap fired, and all rounds if too many did. The others vote."""
         plan, rounds = self.setup.plan, list(self._rounds.values())
-        _, needed, bound = security.majority_rounds(plan.leaves, plan.traps, target, tolerate)
+        _, needed, bound = soundness.majority_rounds(plan.leaves, plan.traps, target, tolerate)
         fired = sum(bool(this.trap) for this in rounds)
         for this in rounds:
             if this.trap or fired > tolerate:
@@ -92,7 +93,7 @@ class Totals:
             "needed": needed,
             "rounds_fired": fired,
             "bound": bound,
-            "assumes": list(security.ASSUMES),
+            "assumes": list(soundness.ASSUMES),
         }
 
     def result(self, **rest: Any) -> Result:
@@ -120,7 +121,7 @@ class Totals:
             latency=self._latency / shots,
             local_codes=self._local_codes(),
             failures=self.failures,
-            security=security.describe(plan, setup.tolerate),
+            security=security.describe(setup.protocol.value, RunFacts(plan, setup.tolerate)),
             **rest,
         )
 

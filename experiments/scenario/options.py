@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
+from ...agents.protocols.registry import BUILT_IN
 from ...codes.errors import InputError
 from ...codes.local import LOCAL_CODES
 from . import values
@@ -53,7 +54,7 @@ class Scenario:
     code: str = _option(
         "steane", values.code, "CODE", "steane, five, shor, four22, rm15, golay, surface:D, a file, or HX,HZ", _RUN
     )
-    protocol: str = _choice("paper|oblivious", "As printed, or blind to all leaves together", _RUN)
+    protocol: str = _choice("|".join(BUILT_IN), "As printed, or blind to all leaves together", _RUN)
     traps: int = _option(0, whole(0, MAX_LEAVES), "N", "Trap leaves", _RUN)
     shots: int = _option(1000, whole(1, 10**12), "N", "Shots in all, split evenly over the rounds", _RUN)
     rounds: int = _option(1, whole(1, 10**7), "N", "Rounds; each draws the traps anew", _RUN)

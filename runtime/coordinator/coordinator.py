@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from ..bus import Endpoint, Refused
 from ..ledger import PairMade
 from ..nodes import COORDINATOR
-from .network_state import Conditions, NetworkState, Wire
+from ..routines import Key
+from .network_state import Conditions, NetworkState
 
 
 class Coordinator:
@@ -22,6 +23,7 @@ class Coordinator:
         self._accomplices: set[tuple[int, int]] = set()
 
     def admit(self, keys: dict[int, bytes]) -> None:
+        self._dead.difference_update(keys)
         for node, key in keys.items():
             self._endpoint.connect(node, key)
 
@@ -47,10 +49,10 @@ class Coordinator:
         opened = [self._endpoint.open(request) for request in requests]
         world.begin_tick(opened)
         answers = []
-        for node, operations in opened:
-            answer: list[bytes] | str
+        for node, request in opened:
+            answer: bytes | str
             try:
-                answer = world.apply(node, operations)
+                answer = world.apply(node, request)
             except Refused as refusal:
                 answer = str(refusal)
             answers.append(self._endpoint.seal(node, answer))
@@ -65,7 +67,7 @@ class Coordinator:
             for leaf in leaves:
                 world.destroy(leaf)
 
-    def density_matrix(self, job: int, node: int, wires: Sequence[Wire], when: int) -> NDArray[np.complex128]:
+    def density_matrix(self, job: int, node: int, wires: Sequence[Key], when: int) -> NDArray[np.complex128]:
         world = self._worlds[job]
         return world.state.density_matrix(world.handles(node, wires), when)
 

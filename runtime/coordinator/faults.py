@@ -1,5 +1,6 @@
 """Random Pauli errors and flips, drawn for each shot on its own."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,13 @@ from .clock import Seconds
 class Faults:
     """Each draw picks the shots that are hit first, so that rare errors are cheap."""
 
-    def __init__(self, shots: int, rng: np.random.Generator) -> None:
+    def __init__(self, shots: int, seed: int) -> None:
         self._shots = shots
-        self._rng = rng
+        self._seed = seed
+
+    @cached_property
+    def _rng(self) -> np.random.Generator:
+        return np.random.default_rng([self._seed, 1])
 
     def flips(self, probability: float) -> int:
         return self._bit(self._hits(probability))

@@ -17,6 +17,8 @@ MAX_AMPLITUDES = 1 << 25  # 512 MiB, and an operation holds a few working copies
 
 _ALWAYS_MERGE = 1 << 16
 
+Angle = float | NDArray[np.float64]  # for all shots, or for each
+
 
 @dataclass
 class Budget:
@@ -92,10 +94,15 @@ class Amplitudes:
             low, high = low[mine], high[theirs]
         self.values = (high[:, :, None] * low[:, None, :]).reshape(len(low), -1)
 
-    def rotate(self, pauli: Pauli, angle: float, flip: int, when: int) -> None:
+    def rotate(self, pauli: Pauli, angle: Angle, flip: int, when: int) -> None:
         shots = self.budget.shots
         values = self.values
-        if when == bits.ones(shots) and flip in (0, when):
+        if isinstance(angle, np.ndarray):
+            signed = angle * bits.to_array(when, shots) * (1.0 - 2.0 * bits.to_array(flip, shots))
+            angles, kinds = np.unique(signed, return_inverse=True)
+            rows, labels = self.split(kinds, len(angles), self.qubits)
+            values, halves = values[rows], angles[labels] / 2
+        elif when == bits.ones(shots) and flip in (0, when):
             halves = np.array([-angle / 2 if flip else angle / 2])
         else:
             rows, labels = self.split(bits.to_array(when, shots) + bits.to_array(flip & when, shots), 3, self.qubits)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...codes import bits
-from .amplitudes import Amplitudes, Budget
+from .amplitudes import Amplitudes, Angle, Budget
 from .dense import apply_turn
 from .paulis import Pauli, positions, turns
 from .symmetry import fixed_pauli
@@ -90,7 +90,7 @@ class Component:
         self.amplitudes = amplitudes
         return amplitudes
 
-    def rotate(self, rows: list[int], angle: float, flip: int, when: int) -> None:
+    def rotate(self, rows: list[int], angle: Angle, flip: int, when: int) -> None:
         tableau = self.tableau
         pauli, sign = tableau.observable(rows)
         flip ^= sign

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from ...codes import bits
 from ...codes.errors import InputError
 from . import views
-from .amplitudes import MAX_ACTIVE, Budget
+from .amplitudes import MAX_ACTIVE, Angle, Budget
 from .component import Component
 from .conditional import flush
 from .tableau import Step, Tableau
@@ -149,20 +149,21 @@ class JointState:
         component.pending.setdefault(when, []).extend(placed)
         tableau.move_frames(placed, when)
 
-    def rotate(self, letters: str, qubits: Sequence[int], angle: float, flip: int = 0, when: int | None = None) -> None:
+    def rotate(self, letters: str, qubits: Sequence[int], angle: Angle, flip: int = 0, when: int | None = None) -> None:
         """exp(-i·angle·P/2), with the opposite angle where `flip` is 1, and only in the shots where `when` is 1."""
         if len(letters) != len(qubits) or len(set(qubits)) != len(qubits) or set(letters) - set("IXYZ"):
             raise InputError(f"A rotation needs one of I, X, Y, Z for each different qubit, not {letters} on {qubits}.")
-        if not math.isfinite(angle):
+        if not np.isfinite(angle).all():
             raise InputError(f"The angle of a rotation is {angle}. It must be a finite number.")
         flip, when = self._checked(flip), self._all if when is None else self._checked(when)
         factors = {qubit: letter for qubit, letter in zip(qubits, letters, strict=True) if letter != "I"}
         if not when or not factors:
             return
-        cos, sin = math.cos(angle), math.sin(angle)
-        if min(abs(cos), abs(sin)) < 1e-13:
-            self._quarter_turns(factors, round(math.atan2(sin, cos) / (math.pi / 2)) % 4, flip, when)
-            return
+        if not isinstance(angle, np.ndarray):
+            cos, sin = math.cos(angle), math.sin(angle)
+            if min(abs(cos), abs(sin)) < 1e-13:
+                self._quarter_turns(factors, round(math.atan2(sin, cos) / (math.pi / 2)) % 4, flip, when)
+                return
         for qubit in factors:
             flush(self._places[qubit][0])
         component = self._unite(list(factors))

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..routines import Key
 from .leaf_pool import Hosting
 from .processes import Listener, Lost, Process, ProcessLost, Runtime
 
@@ -55,7 +56,7 @@ class Observer:
         self._coordinator = coordinator
         self._deadline = deadline
 
-    def density_matrix(self, job: int, node: int, wires: Sequence[int | str], when: int) -> NDArray[np.complex128]:
+    def density_matrix(self, job: int, node: int, wires: Sequence[Key], when: int) -> NDArray[np.complex128]:
         """The state of some of a node's qubits, averaged over the shots in `when`."""
         return self._read("density_matrix", job, node, wires, when)
 

@@ -9,7 +9,7 @@ import blindleaf
 import numpy as np
 import pennylane as qml
 import pytest
-from blindleaf.agents.client.channel import Channel
+from blindleaf.agents.round.channel import Channel
 from blindleaf.codes.local import LOCAL_CODES
 from blindleaf.codes.pauli import Pauli
 from blindleaf.codes.stabilizer import load_code

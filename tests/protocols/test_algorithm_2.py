@@ -4,12 +4,12 @@ from collections import Counter
 
 import pennylane as qml
 import pytest
-from blindleaf.agents.client.channel import Channel
-from blindleaf.agents.client.seating import Place
-from blindleaf.agents.leaf.config import LeafConfig
+from blindleaf.agents.leaf import LeafConfig
 from blindleaf.agents.protocols.links import Links, Request
 from blindleaf.agents.protocols.scst import RemoteGate, apply_remote
 from blindleaf.agents.protocols.traps import receive
+from blindleaf.agents.round.channel import Channel
+from blindleaf.agents.round.seating import Place
 from blindleaf.runtime.coordinator.network_state import Conditions
 from blindleaf.runtime.device import NodeDevice
 from blindleaf.runtime.hosting.inline import InlineRuntime
@@ -28,7 +28,7 @@ SHOTS = 64
 def open_channel(topology, seed):
     runtime = InlineRuntime()
     coordinator = runtime.spawn("runtime.coordinator.coordinator:Coordinator", ("run",))
-    fleet = LeafPool(runtime, coordinator, Hosting("run", "agents.leaf.leaf:Leaf", None, 30, False), {})
+    fleet = LeafPool(runtime, coordinator, Hosting("run", "agents.leaf:Leaf", None, 30, False), {})
     conditions = Conditions(SHOTS, seed, topology, NoiseModel())
     fleet.nature("open", 1, conditions)
     port = ClientTransport(

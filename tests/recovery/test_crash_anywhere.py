@@ -8,7 +8,7 @@ from unittest.mock import patch
 import pennylane as qml
 import pytest
 from blindleaf import RunError
-from blindleaf.agents.client.client import Client
+from blindleaf.agents.client import Client
 from blindleaf.runtime.hosting.transport import ClientTransport
 from recovery.mishaps import HEADER, TELEPORT, WITH_T, at, certain_run, dying, stored_round_trip
 

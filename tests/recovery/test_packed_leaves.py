@@ -102,7 +102,7 @@ def echo(job, packets):
 
 def pool_on(machines, processes=None):
     runtime, nature = Machines(machines), Nature()
-    hosting = Hosting("run", "agents.leaf.leaf:Leaf", processes, 30, False)
+    hosting = Hosting("run", "agents.leaf:Leaf", processes, 30, False)
     return LeafPool(runtime, SimpleNamespace(content=nature), hosting, {}), runtime, nature
 
 

@@ -11,7 +11,7 @@ import pennylane as qml
 import pytest
 import stim
 from blindleaf import InputError, Network, RunError
-from blindleaf.agents.client.failures import MAX_RECOVERIES
+from blindleaf.agents.round.failures import MAX_RECOVERIES
 from blindleaf.experiments.network import watched
 from recovery.mishaps import HEADER, TELEPORT, WITH_T, at, certain_run, dying
 from sampling import fidelity, random_state

@@ -7,8 +7,8 @@ import blindleaf
 import numpy as np
 import pytest
 import stim
-from blindleaf.agents.protocols.oblivious import Oblivious
-from blindleaf.agents.protocols.paper import Paper
+from blindleaf.agents.protocols.oblivious.protocol import Oblivious
+from blindleaf.agents.protocols.paper.protocol import Paper
 from blindleaf.codes.stabilizer import load_code
 from blindleaf.experiments.cli.app import main
 from random_codes import random_code

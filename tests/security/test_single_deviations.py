@@ -9,8 +9,8 @@ from itertools import permutations, product
 import blindleaf
 import numpy as np
 import pytest
-from blindleaf.agents.client.seating import Seating
-from blindleaf.agents.protocols.base import Randomness
+from blindleaf.agents.round.round import Randomness
+from blindleaf.agents.round.seating import Seating
 from blindleaf.codes.bits import from_array, to_array
 from blindleaf.experiments.execution.batch_run import BatchRun
 from blindleaf.runtime.operations import gate

@@ -1,1 +1,0 @@
-"""The trusted client: its view of the network, a round, and recovery."""

@@ -1,0 +1,151 @@
+"""A leaf: it carries out the client's instructions on its shares, and replies."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import msgpack
+
+from ..codes.bits import pack, unpack
+from ..runtime.bus import Endpoint
+from ..runtime.hosting.leaf_process import Work
+from ..runtime.nodes import COORDINATOR
+from ..runtime.routines import Wave
+from ..runtime.topology import CLIENT
+from .adversaries import coalition
+from .adversaries.attack import Attack
+from .adversaries.cheat import Cheat
+from .node.instructions import INSTRUCTIONS, QuantumFunction
+from .node.local_correction import Shares
+from .node.local_encoding import local_encoding
+from .node.qubits import Qubits
+from .node.tracing import Widths, rows
+from .portable import Portable
+from .protocols.interface import Protocol, own_instructions
+from .protocols.registry import BUILT_IN
+
+OwnInstructions = tuple[QuantumFunction, ...]
+
+
+class LeafConfig(NamedTuple):
+    """What a leaf is told about itself when it joins a job. Nothing in it depends on the client's secrets."""
+
+    shots: int
+    live_jobs: tuple[int, ...]  # the leaf forgets all others
+    protocol: Portable[type[Protocol]] = Portable(BUILT_IN["paper"])
+    local_code: str = "none"
+    perfect_ancillas: bool = True
+    careful: bool = False  # whether to correct shares before each use, and not only after idle cycles
+    attacks: tuple[Callable[[], Attack], ...] = ()
+    seed: int = 0  # for the attacks' own choices
+
+
+class _Job(NamedTuple):
+    shares: Shares
+    own: OwnInstructions
+    careful: bool
+    cheat: Cheat | None
+
+
+class Leaf:
+    def __init__(self, bus: Endpoint, socket: Endpoint) -> None:
+        from ..runtime.device import NodeDevice
+
+        self._new_device = lambda: NodeDevice(socket)
+        self._bus = bus
+        self._jobs: dict[int, _Job] = {}
+
+    def receive(self, job: int, frame: bytes) -> Work:
+        """A message is a list of instructions and one matrix of their bits. A reply is a matrix and flags."""
+        _, (listing, matrix) = self._bus.open(frame)
+        this = self._jobs[job]
+        if this.cheat or this.shares.encoding:
+            yield from self._one_by_one(this, listing, matrix)
+            return
+        calls, changes, _ = _as_wave(listing, this.own)
+        reply = b""
+        if calls:
+            device = this.shares.qubits.device
+            device.execute(Wave(calls, changes, matrix))
+            reply = device.resolve((yield COORDINATOR, device.request()))
+        yield CLIENT, self._bus.seal(CLIENT, (reply, ()))
+
+    def overhear(self, job: int, frame: bytes) -> None:
+        cheat = self._jobs[job].cheat
+        assert cheat is not None, "only a member of a coalition has a channel to another leaf"
+        coalition.adopt(cheat, *self._bus.open(frame))
+
+    def cue(self, job: int, name: str, arguments: Sequence[Any]) -> Work:
+        """Things that happen to a leaf from outside the protocol."""
+        if name == "open":
+            self._open(job, *arguments)
+            return
+        if name == "link":
+            for peer, key in arguments[0].items():
+                self._bus.connect(peer, key)
+            return
+        shares, _, _, cheat = self._jobs[job]
+        if name == "correct":
+            yield from shares.correct(shares.qubits.shares)
+        elif cheat and name == "last_gate":
+            cheat.after_last_gate()
+        elif cheat:
+            yield from coalition.MOVES[name](cheat, self._bus, *arguments)
+        yield from shares.qubits.settle()
+
+    def _one_by_one(self, job: _Job, listing: bytes, matrix: bytes) -> Work:
+        """For a leaf that has more to do than to follow: it corrects its shares, or cheats."""
+        shares, own, careful, cheat = job
+        qubits = shares.qubits
+        instructions = list(_instructions(listing, own))
+        if careful:
+            used = _shares_used(instructions, qubits.shares)
+            yield from shares.correct(name for name in qubits.shares if name in used)
+        size = (qubits.shots + 7) // 8
+        remaining = (unpack(matrix[start : start + size]) for start in range(0, len(matrix), size))
+        results = []
+        for function, arguments, widths in instructions:
+            bits = [next(remaining) for _ in range(rows(widths))]
+            if cheat:
+                cheat.before(function.name, arguments, bits)
+            results.append(shares.run(function, *arguments, bits=bits, widths=widths))
+        yield from qubits.settle()
+        values = [result() for result in results]
+        reply = cheat.reply(values) if cheat else b"".join(pack(bit, qubits.shots) for own in values for bit in own)
+        flags = [(name, pack(bit, qubits.shots)) for name, bit in shares.flags.items()]
+        shares.flags = {}
+        yield from qubits.settle()  # for what an attack has done in its reply
+        if reply is not None:
+            yield CLIENT, self._bus.seal(CLIENT, (reply, flags))
+
+    def _open(self, job: int, config: LeafConfig) -> None:
+        encoding = local_encoding(config.local_code, config.perfect_ancillas)
+        shares = Shares(Qubits(self._new_device(), config.shots), encoding)
+        attacks = [make() for make in config.attacks]
+        cheat = Cheat(shares, self._bus.node, attacks, config.seed) if attacks else None
+        self._jobs = {live: self._jobs[live] for live in config.live_jobs if live in self._jobs}
+        self._jobs[job] = _Job(
+            shares, own_instructions(config.protocol.value), config.careful and bool(encoding), cheat
+        )
+
+
+def _instructions(listing: bytes, own: OwnInstructions) -> Iterator[tuple[QuantumFunction, tuple[Any, ...], Widths]]:
+    for key, arguments, widths in msgpack.unpackb(listing, use_list=False):
+        yield own[key] if isinstance(key, int) else INSTRUCTIONS[key], arguments, widths
+
+
+@lru_cache(maxsize=1024)
+def _as_wave(listing: bytes, own: OwnInstructions) -> Wave:
+    """Many leaves get the same list, and get it again and again, so it is read once."""
+    calls = [
+        (function.routine(arguments, widths), arguments) for function, arguments, widths in _instructions(listing, own)
+    ]
+    return Wave.of([(routine, arguments) for routine, arguments in calls if routine.steps])
+
+
+def _shares_used(instructions: Sequence[tuple[QuantumFunction, tuple[Any, ...], Widths]], held: list[Any]) -> set[Any]:
+    """A user's function may name any share."""
+    if any(isinstance(function.key, int) for function, _, _ in instructions):
+        return set(held)
+    using = ((function, arguments) for function, arguments, _ in instructions if function.uses_shares)
+    return {arguments[index] for function, arguments in using for index in function.shares}

@@ -1,1 +1,0 @@
-"""An untrusted leaf: its instructions and its locally encoded shares."""

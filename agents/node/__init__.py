@@ -1,0 +1,1 @@
+"""What any node can do with its own qubits."""

@@ -1,0 +1,50 @@
+"""Users' classes on their way to other processes, which need not have the users' files."""
+
+import sys
+from functools import lru_cache
+from typing import Any, Generic, TypeVar
+
+from ..codes.errors import InputError
+from .user_code import own_modules
+
+Value = TypeVar("Value")
+
+
+class Portable(Generic[Value]):
+    """A class, or an instance of one. It is packed with its code only when it really leaves the process."""
+
+    def __init__(self, value: Value, packed: bytes | None = None) -> None:
+        self.value = value
+        self._packed = packed
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpacked, (self.packed(),)
+
+    def packed(self) -> bytes:
+        if self._packed is None:
+            self._packed = _with_code(self.value)
+        return self._packed
+
+
+def _with_code(value: Any) -> bytes:
+    import cloudpickle
+
+    kind = value if isinstance(value, type) else type(value)
+    own = [sys.modules[name] for name in own_modules(kind) if name in sys.modules]
+    for module in own:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return cloudpickle.dumps(value)
+    except Exception as error:
+        raise InputError(f"{kind.__name__} cannot be sent to an actor: {error}") from None
+    finally:
+        for module in own:
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+@lru_cache(maxsize=64)
+def _unpacked(packed: bytes) -> Portable[Any]:
+    """Only ever given what `packed` made in another process of the same run."""
+    import cloudpickle
+
+    return Portable(cloudpickle.loads(packed), packed)

@@ -1,0 +1,1 @@
+"""The protocol that is blind to all leaves together."""

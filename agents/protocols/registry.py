@@ -1,0 +1,13 @@
+"""The built-in protocols, by name."""
+
+from .interface import Protocol
+from .oblivious.protocol import Oblivious
+from .paper.protocol import Paper
+
+BUILT_IN: dict[str, type[Protocol]] = {
+    kind.name: kind
+    for kind in (
+        Paper,
+        Oblivious,
+    )
+}
