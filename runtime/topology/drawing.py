@@ -21,7 +21,7 @@ _LONG_KM = 1000  # a typical link above this may well be in metres
 
 KINDS = "GML, GraphML, node-link JSON, SNDlib's native format, SeQUeNCe's JSON, SquidASM's YAML or an edge list"
 
-Axes = Literal["degrees", "km", "plane", "unstated"]
+Axes = Literal["degrees", "km", "degrees if they fit", "unstated", "plane"]  # the most telling first
 
 _AXES: dict[Axes, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "degrees": (("longitude", "lon", "lng", "long"), ("latitude", "lat")),

@@ -105,6 +105,12 @@ def test_the_globe_is_told_from_a_plane(load, lengths, nodes, edge, degrees, km)
     assert lengths(topology) == {"0-1": km and pytest.approx(km, rel=1e-5)}
 
 
+def test_stated_lengths_can_show_that_a_plane_is_in_km(load, lengths):
+    plane = gml(["lon 300 lat 400", "lon 330 lat 440", "lon 300 lat 420"])
+    assert lengths(load(plane.replace("target 1", "target 1 dist 50"))) == {"0-1": 50, "0-2": 20}
+    assert lengths(load(plane.replace("target 1", "target 1 dist 5"))) == {"0-1": 5, "0-2": None}
+
+
 def test_a_geometric_graphs_unit_square_gives_no_lengths(lengths):
     assert set(lengths(load_topology(nx.random_geometric_graph(12, 0.6, seed=1))).values()) == {None}
 

@@ -16,11 +16,11 @@ from hypothesis import strategies as st
 SNDLIB = """?SNDlib native format; type: network; version: 1.0
 # network trio
 META (
-  granularity = 5min
+  origin = 1) made up
 )
 NODES (
-  North.1 ( 10.50 1.00 )
-  Middle ( 10.50 0.00 )
+  North.1 ( 10.00 1.00 )
+  Middle ( 10.00 0.00 )
   Nowhere
 )
 LINKS (
@@ -173,6 +173,13 @@ def test_squidasms_figures_become_noise(load, placed):
     assert all(word in " ".join(site.notes) for word in ("init_time", "speed_of_light", "clinks", "its node hub"))
 
 
+def test_squidasms_other_models_keep_their_place_in_the_network_with_a_note(load, placed, lengths):
+    other = SQUIDASM.replace("typ: nv", "typ: trapped-ion").replace("typ: heralded", "typ: heralded-single-click")
+    site = placed(load(other, client="hub"))
+    assert lengths(site.topology)["far-hub"] == 40 and site.noise.at(1).harmless
+    assert all(word in " ".join(site.notes) for word in ("'trapped-ion'", "single-click'", "visibility", "carbon_T2"))
+
+
 def test_hardware_noise_and_tables_each_override_the_one_before(load, placed):
     topology = load(SQUIDASM, client="hub")
     tables = {
@@ -229,7 +236,7 @@ def laughs(entry):
     ("kind", "old", "new", "message"),
     [
         ("sndlib", "( North.1 Middle )", "( North.1 Muddle )", "line 12: an edge ends at 'Muddle'"),
-        ("sndlib", "( 10.50 1.00 )", "( 10.50 )", "line 7: expected a node"),
+        ("sndlib", "( 10.00 1.00 )", "( 10.50 )", "line 7: expected a node"),
         ("sndlib", "  )\n)\n", "  )\n", "line 18: the section ADMISSIBLE_PATHS is not closed"),
         ("node-link", '"source": 1', '"source": 7', "entry 2 of edges: an edge ends at '7'"),
         ("node-link", '"dist": 130.5', '"dist": 1, "dist": 2', "twice"),
@@ -241,7 +248,7 @@ def laughs(entry):
         ("sequence", "0.97", "97", "'97' is not a value for fidelity"),
         ("squidasm", "T2: 0", "T2: 5e9", "entry 2 of stacks: T2 is above 2·T1"),
         ("squidasm", "0.25", "0", "no Bell pair ever arrives"),
-        ("squidasm", "typ: perfect", "typ: magic", "'magic' is not read"),
+        ("squidasm", "clinks:", "hubs:", "hubs: these are not read"),
         ("squidasm", "length: 40,", "", "no length"),
         ("squidasm", "  init_time", "\tinit_time", "line 9: not valid YAML"),
         ("squidasm", "T1: 2e9", "T1: *device", "nested too deeply"),

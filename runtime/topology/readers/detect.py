@@ -19,7 +19,7 @@ from .squidasm import is_squidasm, read_squidasm
 _YAML_LINE = re.compile(r"""---|-(\s|$)|[\w<"'-]+:(\s|$)""")
 _SETTING_LINE = re.compile(r"\[[^\]]*\]$|[\w.\"-]+\s*=")
 _OTHER_KINDS = {
-    "a Graphviz file": re.compile(r"(strict\s+)?(di)?graph\b[^{]*\{", re.IGNORECASE),
+    "a Graphviz file": re.compile(r"(strict\s+)?(di)?graph\b[^{[]*\{", re.IGNORECASE),
     "a Pajek file": re.compile(r"\*(vertices|network)\b", re.IGNORECASE),
     "a circuit": re.compile(r"OPENQASM\b"),
 }

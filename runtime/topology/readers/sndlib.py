@@ -23,7 +23,7 @@ def read_sndlib(drawing: Drawing, text: str) -> None:
                 raise drawing.error(where, "expected a node, as in Name ( 6.04 50.76 )")
             drawing.add_node(where, node[1], {})
             if node[2]:
-                drawing.place(where, node[1], node[2], node[3], "unstated")
+                drawing.place(where, node[1], node[2], node[3], "degrees if they fit")
         elif section == "LINKS":
             if not (link := _LINK.fullmatch(line)):
                 raise drawing.error(where, "expected a link, as in L1 ( Source Target ) 0 0 0 0 ( )")
@@ -43,6 +43,7 @@ def _entries(drawing: Drawing, text: str) -> Iterator[tuple[str, str, str]]:
             if not (start := _SECTION.fullmatch(line)):
                 raise drawing.error(where, "expected a section, as in NODES (")
             section, opened = start[1].upper(), where
-        depth += line.count("(") - line.count(")")
+        is_remark = section == "META" and "=" in line
+        depth += 0 if is_remark else line.count("(") - line.count(")")
     if depth:
         raise drawing.error(opened, f"the section {section[:40]} is not closed; the file may be cut short")

@@ -17,11 +17,10 @@ from ..drawing import Drawing
 from .documents import Record, name, records, table
 
 _NODE_LISTS = ("stacks", "processing_nodes")
+_LENGTHS = ("length", "length_A", "length_B")
 _SHARES = ("prob", "fidelity", "visibility", "efficiency", "p_loss_init")
 
-_NO_LENGTH = (
-    "Links for which the file gives no length are taken as 0 km, so that an attempt takes just the time stated."
-)
+_NO_LENGTH = "Links for which the file gives no length are taken as 0 km, so that light adds nothing to their times."
 _ROUND_TRIP = "An attempt takes at least a round trip over the whole link, which is longer than in SquidASM."
 _HERALDED = "A heralded link's bell follows from its visibility and dark counts, and its pairs are Werner states."
 _TWO_KINDS = "An nv device is taken as one kind of qubit, with the worse figure of electron and carbon."
@@ -48,9 +47,10 @@ def read_squidasm(drawing: Drawing, document: Record) -> None:
 
 
 def _device(drawing: Drawing, where: str, stack: Record) -> Settings:
-    kind = name(drawing, where, stack, "qdevice_typ")
+    kind = name(drawing, where, stack, "qdevice_typ").lower()
     if kind not in DEVICE_FIGURES:
-        raise drawing.error(where, f"the device {kind[:40]!r} is not known; use {' or '.join(DEVICE_FIGURES)}")
+        drawing.note(f"Devices of type {kind[:40]!r} have no model here, so the file gives them no noise.")
+        return _figures(drawing, where, "nodes", stack.get("qdevice_cfg"), ())
     if kind == "nv":
         drawing.note(_TWO_KINDS)
     settings = device_settings(kind, _figures(drawing, where, "nodes", stack.get("qdevice_cfg"), DEVICE_FIGURES[kind]))
@@ -66,20 +66,26 @@ def _link(drawing: Drawing, where: str, link: Record) -> tuple[float | None, Set
             raise drawing.error(where, f"its cfg has no {missing[0]}; add one")
         return stated
 
-    kind = name(drawing, where, link, "typ")
+    kind = name(drawing, where, link, "typ").lower()
     if kind == "perfect":
         return None, {"attempt_time": figures("state_delay").get("state_delay", 0) * NANOSECOND}
     if kind in ("depolarise", "depolarise_any_bell"):
         return _depolarising(drawing, where, figures("t_cycle", "length", needed=("fidelity", "prob_success")))
     if kind in ("heralded", "heralded-double-click"):
-        stated = figures(*HERALDED_DEFAULTS, "length", "length_A", "length_B")
-        if "length" not in stated and not stated.keys() >= {"length_A", "length_B"}:
+        stated = figures(*HERALDED_DEFAULTS, *_LENGTHS)
+        if (km := _length(stated)) is None:
             raise drawing.error(where, "its cfg has no length; add one, in km")
-        km = stated["length"] if "length" in stated else stated["length_A"] + stated["length_B"]
         drawing.note(_HERALDED)
         drawing.note(_ROUND_TRIP)
         return km, heralded_settings(stated, km)
-    raise drawing.error(where, f"a link of type {kind[:40]!r} is not read; use perfect, depolarise or heralded")
+    drawing.note(f"Links of type {kind[:40]!r} have no model here, so the file gives them no noise.")
+    return _length(figures(*_LENGTHS)), {}
+
+
+def _length(stated: dict[str, float]) -> float | None:
+    """The whole length, or that of both sides of the station."""
+    whole, a, b = map(stated.get, _LENGTHS)
+    return a + b if whole is None and a is not None and b is not None else whole
 
 
 def _depolarising(drawing: Drawing, where: str, stated: dict[str, float]) -> tuple[float | None, Settings]:
