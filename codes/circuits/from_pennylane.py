@@ -9,13 +9,18 @@ from typing import Any
 import numpy as np
 import pennylane as qml
 from pennylane import measurements, ops
-from pennylane.operation import Operator
+from pennylane.allocation import Allocate
+from pennylane.devices.preprocess import device_resolve_dynamic_wires
+from pennylane.exceptions import AllocationError
+from pennylane.operation import Channel, Operator
 from pennylane.ops import MeasurementValue, MidMeasure
 
 from ..errors import InputError
 from . import gates, limits, logic
 from .circuit import Builder, Circuit, Unitary
 from .dense import matrix_of
+from .pennylane_measurements import terminal_reads
+from .pennylane_states import check_state, sparse_state_gates
 from .program import Expression, Rotation
 
 Wires = int | Iterable[Hashable] | None
@@ -40,13 +45,6 @@ _STANDARD = {
     ops.IsingYY: "ryy",
     ops.IsingZZ: "rzz",
 }
-_SAMPLED = (
-    measurements.CountsMP,
-    measurements.SampleMP,
-    measurements.ProbabilityMP,
-    measurements.ExpectationMP,
-    measurements.VarianceMP,
-)
 _MAX_TABULATED = 16  # measurements in one value, which PennyLane gives only as a function
 
 
@@ -62,10 +60,11 @@ def read_pennylane(source: Any, wires: Wires = None) -> Circuit:
         while count and isinstance(items[count - 1], measurements.MeasurementProcess):
             count -= 1
         source = qml.tape.QuantumScript(items[:count], items[count:])
+    source = without_allocation(source, wires)
     labels = _labels([*source.operations, *source.measurements], wires, name)
     try:
         with qml.QueuingManager.stop_recording():
-            read, rotation = _terminal(source.measurements, labels)
+            read, rotation = terminal_reads(source.measurements, labels)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     return read_operations(source.operations, read, wires=labels, rotation=rotation, name=name)
@@ -101,6 +100,31 @@ def read_operations(
         raise InputError(f"{where}: {error}") from None
 
 
+def without_allocation(tape: qml.tape.QuantumScript, wires: Wires) -> qml.tape.QuantumScript:
+    """`qml.allocate` gets those of `wires` that the tape does not use, or new ones if none are given."""
+    if not any(isinstance(operation, Allocate) for operation in tape.operations):
+        return tape
+    try:
+        with qml.QueuingManager.stop_recording():
+            available = None if wires is None else _labels([], wires, "tape")
+            [resolved], _ = device_resolve_dynamic_wires(tape, wires=available)
+    except AllocationError as error:
+        cause = str(error.__cause__ or error).rstrip(".")
+        raise InputError(f"qml.allocate: {cause}; give enough wires, and use none once it is freed") from error
+    return resolved
+
+
+def check_operation(operation: Operator) -> None:
+    """Refuses an operation that is no gate, as far as that shows without decomposing it."""
+    if isinstance(operation, Channel):
+        raise InputError(
+            f"the channel `{operation.name}` is not supported: a circuit is logical, and noise acts on the leaves; "
+            'remove it, and set the option `noise`, as in noise="gate=0.001"'
+        )
+    if isinstance(operation, qml.QubitDensityMatrix):
+        raise InputError("`QubitDensityMatrix` is not supported; prepare a pure state, on more wires if it is mixed")
+
+
 def _tape_of(qnode: qml.QNode, name: str) -> qml.tape.QuantumScript:
     try:
         tapes, _ = qml.workflow.construct_batch(qnode, level="user")()
@@ -132,51 +156,6 @@ def _labels(items: Sequence[Any], wires: Wires, name: str, extra: Sequence[Hasha
     return labels
 
 
-def _terminal(processes: Sequence[Any], labels: Sequence[Hashable]) -> tuple[list[Any], list[Operator]]:
-    """What to read, in order of first mention, and the gates that turn each observable to its eigenbasis."""
-    read: dict[Hashable, Any] = {}
-    bases: dict[Hashable, Operator] = {}
-    rotation: list[Operator] = []
-    for process in processes:
-        if not isinstance(process, _SAMPLED):
-            raise InputError(
-                f"{process!r} cannot be had from counts; return qml.counts, sample, probs, expval or var instead"
-            )
-        if process.mv is not None:
-            values = process.mv if isinstance(process.mv, list | tuple) else [process.mv]
-            read |= {(MeasurementValue, id(value)): value for value in values}
-            continue
-        wires = process.wires or (labels if process.obs is None else ())
-        read |= {wire: wire for wire in wires}
-        for factor in [ops.PauliZ([wire]) for wire in wires] if process.obs is None else _factors(process.obs):
-            known = [bases[wire] for wire in factor.wires if wire in bases]
-            if known and not qml.equal(known[0], factor, check_interface=False, check_trainability=False):
-                raise InputError(
-                    f"{known[0].name} and {factor.name} are both measured on wire(s) {factor.wires.tolist()}, which "
-                    "one set of counts cannot do; measure them in separate circuits"
-                )
-            if not known:
-                if not factor.has_diagonalizing_gates:
-                    raise InputError(f"{factor.name} has no known eigenbasis; write it with Pauli operators")
-                bases |= dict.fromkeys(factor.wires, factor)
-                rotation += factor.diagonalizing_gates()
-    only_all = len(processes) == 1 and not processes[0].wires
-    return [] if only_all else list(read.values()), rotation
-
-
-def _factors(observable: Operator) -> list[Operator]:
-    """Observables whose joint eigenbasis, if they agree on each wire, is one of this."""
-    if isinstance(observable, ops.SProd):
-        return _factors(observable.base)
-    if isinstance(observable, ops.Prod) and observable.has_overlapping_wires and observable.pauli_rep:
-        return [getattr(ops, letter)([wire]) for word in observable.pauli_rep for wire, letter in word.items()]
-    if isinstance(observable, ops.Sum | ops.Prod):
-        return [factor for operand in observable.operands for factor in _factors(operand)]
-    if isinstance(observable, ops.qubit.BasisStateProjector):
-        return [ops.PauliZ([wire]) for wire in observable.wires]
-    return [] if isinstance(observable, ops.Identity) else [observable]
-
-
 class _Reader:
     def __init__(self, labels: Sequence[Hashable]) -> None:
         self.builder = Builder()
@@ -190,6 +169,8 @@ class _Reader:
                 return self.add(operation.base)
         if isinstance(operation, MidMeasure):
             self._measure(operation)
+        elif isinstance(operation, ops.Snapshot):
+            self.builder.note("A Snapshot was left out: the client cannot look at the state.")
         elif not isinstance(operation, ops.Barrier | ops.WireCut):
             self.builder.apply(self._unitaries(operation, 0))
             return True
@@ -249,14 +230,15 @@ class _Reader:
     def _unitaries(self, operation: Any, depth: int, phased: bool = False) -> list[Unitary]:
         """With `phased`, the global phase matters."""
         limits.check_nesting(depth, "operations")
-        if isinstance(operation, ops.Conditional | MidMeasure | ops.Snapshot | measurements.MeasurementProcess):
+        if isinstance(operation, ops.Conditional | MidMeasure | measurements.MeasurementProcess):
             raise InputError(f"`{type(operation).__name__}` is not supported here; remove it")
+        check_operation(operation)
         if operation.batch_size is not None:
             raise InputError("broadcast parameters make several circuits; give one at a time")
         qubits = self._qubits(operation.wires)
         if type(operation) in _STANDARD:
             return gates.STANDARD[_STANDARD[type(operation)]].build(qubits, *map(gates.finite, operation.data))
-        if isinstance(operation, ops.Identity | ops.Barrier):
+        if isinstance(operation, ops.Identity | ops.Barrier | ops.Snapshot):
             return []
         if isinstance(operation, ops.GlobalPhase):
             return [gates.global_phase(-gates.finite(operation.data[0]))]
@@ -264,6 +246,9 @@ class _Reader:
             word = operation.hyperparameters.get("pauli_word", "Z" * len(qubits))
             support = tuple(qubit for qubit, letter in zip(qubits, word, strict=True) if letter != "I")
             return [Rotation(word.replace("I", ""), support, gates.finite(operation.data[0]))]
+        if isinstance(operation, qml.StatePrep) and operation.is_sparse:
+            parts = sparse_state_gates(operation.data[0], operation.wires)
+            return [unitary for part in parts for unitary in self._unitaries(part, depth + 1, phased)]
         if isinstance(operation, ops.QubitUnitary):
             return [gates.checked_matrix(operation.data[0], qubits)]
         if isinstance(operation, ops.Controlled):
@@ -309,8 +294,4 @@ def _check_template(operation: Operator) -> None:
     if isinstance(operation, qml.QFT):
         limits.check_operations(len(operation.wires) ** 2 // 2)
     if isinstance(operation, qml.StatePrep | qml.MottonenStatePreparation):
-        limits.check_state(len(operation.wires))
-        state = operation.data[0]
-        norm = np.linalg.norm(state.toarray() if hasattr(state, "toarray") else qml.math.unwrap([state])[0])
-        if not abs(norm - 1) < 1e-6:
-            raise InputError(f"the state has norm {norm:.6g}; normalize it")
+        check_state(qml.math.unwrap([operation.data[0]])[0], len(operation.wires))

@@ -9,6 +9,7 @@ import pytest
 from blindleaf.codes.circuits import compile_circuit, ideal_probabilities, load_circuit
 from blindleaf.codes.circuits.from_pennylane import read_operations
 from blindleaf.codes.errors import InputError
+from scipy.sparse import csr_matrix
 from scipy.stats import unitary_group
 
 SEEDS = range(int(os.environ.get("BLINDLEAF_FUZZ", 20)))
@@ -123,6 +124,34 @@ def test_state_preparation(preparation):
     assert_same_distribution(load_circuit(tape), qml.device("default.qubit").execute(tape))
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_sparse_state_preparation(seed):
+    rng, amplitudes = np.random.default_rng(seed), np.zeros(16, complex)
+    amplitudes[rng.permutation(16)[: seed + 1]] = rng.normal(size=(seed + 1, 2)) @ [1, 1j]
+    rest = [qml.RX(0.4 + wire, wire) for wire in range(4)], [qml.probs(wires=range(4))]
+    sparse, dense = (
+        qml.tape.QuantumScript([qml.StatePrep(state, [2, 0, 3, 1], normalize=True), *rest[0]], rest[1])
+        for state in (csr_matrix(amplitudes), amplitudes)
+    )
+    assert_same_distribution(load_circuit(sparse), qml.device("default.qubit").execute(dense))
+
+
+def test_a_sparse_state_may_be_wide():
+    ghz = csr_matrix(([0.5**0.5] * 2, ([0, 0], [1, 2**40 - 2])), shape=(1, 2**40))
+    found = ideal_probabilities(load_circuit([qml.StatePrep(ghz, range(40))]))
+    assert found == pytest.approx({"0" * 39 + "1": 0.5, "1" * 39 + "0": 0.5})
+
+
+def test_allocated_wires_follow_the_others_and_a_snapshot_gets_a_note():
+    with qml.queuing.AnnotatedQueue() as queue:
+        qml.I(0)
+        qml.X(qml.allocate(1)[0])
+        qml.Snapshot()
+    circuit = load_circuit(qml.tape.QuantumScript.from_queue(queue))
+    assert ideal_probabilities(circuit) == {"01": 1}
+    assert "Snapshot" in circuit.notes[0]
+
+
 def test_an_observable_is_read_in_its_eigenbasis():
     gates, observable = [qml.RX(0.7, 0), qml.RY(0.4, 1), qml.CZ([0, 1])], qml.Y(0) @ qml.Z(1)
     tape = qml.tape.QuantumScript(gates, [qml.expval(observable)])
@@ -166,7 +195,7 @@ def test_a_device_chooses_the_key():
 @pytest.mark.parametrize(
     ("source", "message"),
     [
-        ([qml.H(0), qml.BitFlip(0.1, 0)], "operation 1 .BitFlip."),
+        ([qml.H(0), qml.BitFlip(0.1, 0)], "operation 1 .BitFlip.*option `noise`"),
         ([qml.measure(0, postselect=1).measurements[0]], "postselect"),
         ([qml.RX(np.array([0.1, 0.2]), 0)], "broadcast"),
         ([qml.RX(np.nan, 0)], "finite"),

@@ -1,26 +1,32 @@
-"""The PennyLane device `blindleaf.network`: its options, executions, rejected shots and gradients."""
+"""The device itself: its options, executions and rejected shots."""
 
 import warnings
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 import pennylane as qml
-from pennylane import ops
 from pennylane.devices import ExecutionConfig
 from pennylane.devices.modifiers import single_tape_support
+from pennylane.math import Interface
 from pennylane.measurements import Shots
 from pennylane.tape import QuantumScript
 
-from ..codes.errors import InputError, RunError
-from .execution.workload import derive
-from .network import Network
-from .observables import Outcomes, Plan, Setting
-from .results.notes import is_mistake
-from .results.result import Result
-from .scenario.files import gather
-from .scenario.options import Scenario
+from ...codes.circuits.from_pennylane import check_operation
+from ...codes.errors import RunError
+from ..execution.workload import derive
+from ..network import Network
+from ..results.notes import is_mistake
+from ..results.result import Result
+from ..scenario.files import gather
+from ..scenario.options import Scenario
+from .errors import Unsupported, as_device_errors
+from .gradients import shift_rule
+from .runs import Run, TapeRuns
+from .shiftable import differentiated_parameters
+from .statistics import Outcomes
+from .terms import check_measurement
 
 
 @single_tape_support
@@ -33,10 +39,11 @@ class NetworkDevice(qml.devices.Device):
 
     name = "blindleaf.network"
 
+    @as_device_errors()
     def __init__(self, wires: Any = None, shots: Any = None, *, on_reject: str = "warn", **options: Any) -> None:
         super().__init__(wires)
         if on_reject not in ("warn", "raise"):
-            raise InputError(f"on_reject: {on_reject!r} is neither warn nor raise")
+            raise Unsupported(f"on_reject: {on_reject!r} is neither warn nor raise")
         # Synthesis would spend seconds on each new set of angles.
         given = {"rotations": "steer"} | gather(options)
         if isinstance(shots, Sequence | Shots) and not isinstance(shots, str):
@@ -44,26 +51,51 @@ class NetworkDevice(qml.devices.Device):
         else:
             vector = Shots(None)
         given |= {} if shots is None else {"shots": shots}
+        self._options = given
         self._network = Network(**given)
         self._shots = vector or Shots(Scenario().updated({"shots": given.get("shots")}).shots)
         self._on_reject = on_reject
         self.last_results: list[Result] = []
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A deep copy or a pickle has the same options and a network of its own. Two must not write one trace."""
+        options = {key: value for key, value in self._options.items() if key != "trace"}
+        return vars(self) | {"_network": None, "_options": options, "last_results": []}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self._network = Network(**self._options)
+
+    def __copy__(self) -> Self:
+        """A shallow copy shares the network."""
+        copy = object.__new__(type(self))
+        copy.__dict__.update(vars(self))
+        return copy
+
+    @as_device_errors()
     def execute(self, circuits: Any, execution_config: Any = None) -> Any:
         with qml.QueuingManager.stop_recording():
-            batches = [[Plan(one, self.wires) for one in qml.transforms.broadcast_expand(tape)[0]] for tape in circuits]
+            unbatched = [qml.transforms.broadcast_expand(tape)[0] for tape in circuits]
+            batches = [[TapeRuns(one, self.wires) for one in tapes] for tapes in unbatched]
             self.last_results = []
             self._track(batches=1)
             return tuple(self._answer(tape, plans) for tape, plans in zip(circuits, batches, strict=True))
 
+    def preprocess_transforms(self, execution_config: ExecutionConfig | None = None) -> Any:
+        """Circuits are left as they are written. This is where PennyLane asks what a device refuses."""
+        return qml.CompilePipeline(_validate)
+
     def setup_execution_config(self, config: ExecutionConfig | None = None, circuit: Any = None) -> ExecutionConfig:
-        """Keep PennyLane from dividing shot noise by its default step of 1e-7, which it does without a word."""
+        """Keep PennyLane from giving a wrong slope, or one that is mostly shot noise."""
         config = super().setup_execution_config(config, circuit)
         given = dict(config.gradient_keyword_arguments or {})
         if config.gradient_method is qml.gradients.param_shift:
-            return replace(config, gradient_keyword_arguments={"fallback_fn": _shift_conditionals} | given)
+            found = [each for gate in getattr(circuit, "operations", ()) for each in differentiated_parameters(gate)]
+            if found and config.interface is Interface.NUMPY:  # PennyLane has seen none of them
+                config = replace(config, interface=Interface(qml.math.get_interface(*found)))
+            return replace(config, gradient_method=shift_rule(config.derivative_order))
         if config.gradient_method in (qml.gradients.finite_diff, qml.gradients.spsa_grad) and "h" not in given:
-            raise InputError(
+            raise Unsupported(
                 "the default step of this diff_method is far below the shot noise; "
                 'use parameter-shift, or give a step, as in gradient_kwargs={"h": 0.1}'
             )
@@ -79,9 +111,9 @@ class NetworkDevice(qml.devices.Device):
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _answer(self, tape: QuantumScript, plans: list[Plan]) -> Any:
+    def _answer(self, tape: QuantumScript, plans: list[TapeRuns]) -> Any:
         shots = tape.shots or self.shots
-        copies = [plan.results([self._run(setting, shots) for setting in plan.settings], shots) for plan in plans]
+        copies = [plan.results([self._run(run, shots) for run in plan.runs], shots) for plan in plans]
         parts = []
         for part in zip(*copies, strict=True):
             values = tuple(_stacked(each) if tape.batch_size else each[0] for each in zip(*part, strict=True))
@@ -91,15 +123,15 @@ class NetworkDevice(qml.devices.Device):
             self._track(results=answer, resources=tape.specs["resources"])
         return answer
 
-    def _run(self, setting: Setting, shots: Shots) -> list[Outcomes]:
-        result = self._network.run(setting.circuit, shots=shots.total_shots)
+    def _run(self, run: Run, shots: Shots) -> list[Outcomes]:
+        result = self._network.run(run.circuit, shots=shots.total_shots)
         self.last_results.append(result)
         for note in filter(is_mistake, result.notes):
             warnings.warn(note, stacklevel=2)
         rejected = result.shots - result.accepted
         costs = {name: phases["total"] * result.shots for name, phases in result.cost.items()}
         self._track(executions=1, simulations=1, shots=result.shots, rejected=rejected, **costs)
-        parts = list(_split(result, setting.read, shots))
+        parts = list(_split(result, run.read, shots))
         if rejected:
             # The seed also keeps Python from hiding this warning as a repeat of an earlier one.
             why = (
@@ -119,25 +151,14 @@ class NetworkDevice(qml.devices.Device):
             self.tracker.record()
 
 
-class _ShiftableConditional(ops.Conditional):
-    """A result is linear in each branch, so a gate has the same frequencies under a condition as without."""
-
-    @property
-    def parameter_frequencies(self) -> Any:
-        return self.base.parameter_frequencies
-
-
-def _shift_conditionals(tape: QuantumScript, argnum: Iterable[int] | None = None) -> Any:
-    """The gradient for the parameters that PennyLane knows no shift rule for."""
-    with qml.QueuingManager.stop_recording():
-        gates = [
-            _ShiftableConditional(op.meas_val, op.base) if isinstance(op, ops.Conditional) else op
-            for op in tape.operations
-        ]
-    shiftable = tape.copy(operations=gates, trainable_params=tape.trainable_params)
-    return qml.gradients.param_shift.tape_transform(
-        shiftable, None if argnum is None else sorted(argnum), fallback_fn=None
-    )
+@qml.transform
+def _validate(tape: QuantumScript) -> tuple[Sequence[QuantumScript], Callable[[Sequence[Any]], Any]]:
+    with as_device_errors():
+        for operation in tape.operations:
+            check_operation(operation)
+    for process in tape.measurements:
+        check_measurement(process)
+    return [tape], lambda results: results[0]
 
 
 def _stacked(values: Sequence[Any]) -> Any:

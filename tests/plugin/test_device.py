@@ -1,7 +1,9 @@
 """The PennyLane device, against default.qubit."""
 
+import copy
 import json
 import os
+import pickle
 import runpy
 import subprocess
 import warnings
@@ -225,7 +227,7 @@ def test_finite_differences_need_a_step():
 
 @pytest.mark.slow
 def test_the_example_reaches_the_minimum_of_default_qubit():
-    example = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "variational.py"))
+    example = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "variational.py"))
     reference, measured, reached = example["main"]()
     assert reference == pytest.approx(np.linalg.eigvalsh(qml.matrix(example["HAMILTONIAN"]))[0], abs=1e-6)
     assert reached == pytest.approx(reference, abs=2e-3)
@@ -293,12 +295,16 @@ def test_rejections_that_are_errors():
         (lambda: qml.probs(wires=range(40)), "too many to list"),
         (lambda: qml.var(qml.X(0) + qml.prod(*map(qml.Z, range(20)))), "20 wires at once"),
         (lambda: qml.expval(qml.measure(0, postselect=1)), "postselect"),
+        (lambda: (qml.DepolarizingChannel(0.1, 0), qml.probs(0))[1], "option `noise`"),
+        (lambda: (qml.cond(qml.measure(0), qml.BitFlip)(0.1, 0), qml.probs(0))[1], "option `noise`"),
+        (lambda: (qml.RX(np.nan, 0), qml.probs(0))[1], "finite"),
     ],
 )
 def test_what_shots_cannot_give_is_refused_before_any_run(measure, cause):
     device = network()
-    with pytest.raises(InputError, match=cause):
+    with pytest.raises(InputError, match=cause) as refusal:
         qml.QNode(measure, device)()
+    assert isinstance(refusal.value, qml.exceptions.DeviceError)
     assert not device.last_results
 
 
@@ -306,8 +312,65 @@ def test_bad_options_and_wires():
     for options, cause in [({"trap": 3}, "traps"), ({"shots": 0}, "shots"), ({"on_reject": "drop"}, "on_reject")]:
         with pytest.raises(InputError, match=cause):
             network(**options)
-    with pytest.raises(qml.exceptions.WireError, match="not on the device"):
+    with pytest.raises(qml.exceptions.WireError, match="not on the device") as refusal:
         qml.QNode(lambda: qml.probs(wires=5), network(2))()
+    assert isinstance(refusal.value, InputError)
+
+
+def with_work_wires():
+    qml.RY(1.1, 0)
+    for angle in (0.8, 2.0):
+        with qml.allocate(1) as work:  # not restored, so the second use needs a reset
+            qml.CRY(angle, [0, work[0]])
+            qml.CNOT([work[0], 1])
+    return qml.probs(wires=[0, 1])
+
+
+@pytest.mark.parametrize("wires", [None, 3])
+def test_allocated_wires(wires):
+    expected = qml.QNode(with_work_wires, qml.device("default.qubit"))()
+    assert qml.QNode(with_work_wires, network(wires))() == pytest.approx(expected, abs=CLOSE / 2)
+
+
+def test_allocation_needs_a_free_wire():
+    with pytest.raises(qml.exceptions.AllocationError, match="give enough wires") as refusal:
+        qml.QNode(with_work_wires, network(2))()
+    assert isinstance(refusal.value, InputError)
+
+
+def coins():
+    qml.H(0)
+    return qml.sample(wires=0)
+
+
+@pytest.mark.parametrize("clone", [copy.deepcopy, lambda qnode: pickle.loads(pickle.dumps(qnode.device))])
+def test_a_copy_has_the_same_options_and_its_own_network(clone, tmp_path):
+    trace = tmp_path / "trace.jsonl"
+    with network(1, shots=40, traps=2, trace=str(trace)) as device:
+        first = qml.QNode(coins, device)()
+        copied = clone(qml.QNode(coins, device))
+        assert copy.copy(device).last_results is device.last_results
+    traced = trace.read_text()
+    qnode = copied if isinstance(copied, qml.QNode) else qml.QNode(coins, copied)
+    assert np.array_equal(qnode(), first)
+    assert qnode.device.last_results[0].scenario["traps"] == 2
+    assert trace.read_text() == traced
+
+
+def test_a_measurement_of_the_users_own_and_snapshots():
+    class OneThenZero(qml.measurements.SampleMeasurement):
+        def process_samples(self, samples, wire_order):
+            return np.mean(samples[:, wire_order.index(b)] > samples[:, wire_order.index(a)])
+
+        def process_counts(self, counts, wire_order):
+            raise NotImplementedError
+
+    def measure():
+        qml.Snapshot()
+        return OneThenZero(wires=[b, a])
+
+    expected = after_prepare(lambda: qml.probs(wires=[b, a]), qml.device("default.qubit"))[0b10]
+    assert after_prepare(measure, network(WIRES)) == pytest.approx(expected, abs=CLOSE / 2)
 
 
 @pytest.mark.ray

@@ -1,0 +1,5 @@
+"""The PennyLane device `blindleaf.network`."""
+
+from .device import NetworkDevice
+
+__all__ = ["NetworkDevice"]
