@@ -18,8 +18,6 @@ from .errors import Unsupported
 MAX_TANGENT_WIRES = 5
 
 _STEP = 1e-6  # of a central difference between exact matrices
-# Their decompositions are missing, or have no slope at some values.
-_BY_TANGENT = (ops.Exp, ops.QubitUnitary, ops.DiagonalQubitUnitary, ops.SpecialUnitary, qml.BlockEncode)
 
 #: A real parameter θ, and the weight of each Pauli word in G = −i·U†·dU/dθ.
 _Tangent = tuple[Any, Mapping[PauliWord, Any]]
@@ -31,9 +29,16 @@ def is_differentiated(value: Any) -> bool:
 
 
 def differentiated_parameters(value: Any) -> list[Any]:
-    """Unlike `Operator.data`, this has an exponent and the coefficients of an evolution's generator too."""
-    exponent = [value.z] if isinstance(value, ops.Pow) else []
-    return list(filter(_in_backprop, qml.pytrees.flatten(value)[0] + exponent))
+    return list(filter(_in_backprop, _taken_apart(value)[0]))
+
+
+def _taken_apart(value: Any) -> tuple[list[Any], Callable[[list[Any]], Any]]:
+    """Its parameters, and how to build it from others. `Operator.data` lacks exponents and a generator's weights."""
+    if isinstance(value, ops.Pow):
+        inner, build = _taken_apart(value.base)
+        return [*inner, value.z], lambda leaves: ops.Pow(build(leaves[:-1]), leaves[-1])
+    leaves, structure = qml.pytrees.flatten(value)
+    return leaves, lambda leaves: qml.pytrees.unflatten(leaves, structure)
 
 
 def _in_backprop(leaf: Any) -> bool:
@@ -42,10 +47,8 @@ def _in_backprop(leaf: Any) -> bool:
 
 def constant(value: Any) -> Any:
     """The same operator or measurement, with plain arrays in it."""
-    leaves, structure = qml.pytrees.flatten(value)
-    if not any(map(_is_tensor, leaves)):
-        return value
-    return qml.pytrees.unflatten([_plain(leaf) for leaf in leaves], structure)
+    leaves, build = _taken_apart(value)
+    return build([_plain(leaf) for leaf in leaves]) if any(map(_is_tensor, leaves)) else value
 
 
 def _plain(leaf: Any) -> Any:
@@ -63,8 +66,6 @@ def shiftable(gate: Operator, order: int, depth: int = 0) -> list[Operator]:
         return [ops.Conditional(gate.meas_val, part) for part in shiftable(gate.base, order, depth + 1)]
     if not is_differentiated(gate) or isinstance(gate, ops.GlobalPhase):
         return [constant(gate)]
-    if isinstance(gate, ops.Pow) and _in_backprop(gate.z):
-        return [part for piece in _power(gate) for part in shiftable(piece, order, depth + 1)]
     if isinstance(gate, Channel) or _has_rule(gate):
         return [gate]
     if order == 1 and _evolves_in_time_alone(gate):
@@ -77,7 +78,7 @@ def shiftable(gate: Operator, order: int, depth: int = 0) -> list[Operator]:
             f"where an amplitude is 0, {gate.name} has no slope in its angles; only the first derivative of "
             f"qml.StatePrep on up to {MAX_TANGENT_WIRES} wires is supported there"
         )
-    if has_tangent and gate.has_matrix and (isinstance(_innermost(gate), _BY_TANGENT) or not gate.has_decomposition):
+    if has_tangent and gate.has_matrix and (_decomposes_badly(gate) or not gate.has_decomposition):
         return [*_rotations(_matrix_tangents(gate)), constant(gate)]
     if gate.has_decomposition:
         return [part for piece in gate.decomposition() for part in shiftable(piece, order, depth + 1)]
@@ -87,21 +88,20 @@ def shiftable(gate: Operator, order: int, depth: int = 0) -> list[Operator]:
     )
 
 
-def _power(gate: Operator) -> list[Operator]:
-    if not gate.base.has_generator:
-        raise Unsupported(f"a power of {gate.base.name} has no slope in its exponent; write it as a rotation")
-    return [ops.Evolution(gate.base.generator(), -gate.base.data[0] * gate.z)]
-
-
-def _innermost(gate: Operator) -> Operator:
-    return _innermost(gate.base) if isinstance(gate, ops.Controlled | ops.Adjoint | ops.Pow) else gate
+def _decomposes_badly(gate: Operator) -> bool:
+    """The decomposition is missing, has no slope at some values, or takes another root than the principal one."""
+    if isinstance(gate, ops.Pow) and (_in_backprop(gate.z) or gate.z % 1):
+        return True
+    if isinstance(gate, ops.Controlled | ops.Adjoint | ops.Pow):
+        return _decomposes_badly(gate.base)
+    return isinstance(
+        gate, ops.Exp | ops.QubitUnitary | ops.DiagonalQubitUnitary | ops.SpecialUnitary | qml.BlockEncode
+    )
 
 
 def _has_rule(gate: Operator) -> bool:
     """Uneven frequencies have a rule too, but its coefficients can multiply the shot noise without bound."""
-    if isinstance(_innermost(gate), ops.Exp):  # PennyLane cannot shift one whose generator has coefficients
-        return False
-    if getattr(gate, "grad_method", None) != "A" or any(map(math.ndim, gate.data)):
+    if _decomposes_badly(gate) or getattr(gate, "grad_method", None) != "A" or any(map(math.ndim, gate.data)):
         return False
     if None not in gate.grad_recipe:
         return True
@@ -144,12 +144,12 @@ def _state_tangents(gate: Operator) -> Iterator[_Tangent]:
 
 def _matrix_tangents(gate: Operator) -> Iterator[_Tangent]:
     """One for each real number that the gate is differentiated by."""
-    leaves, structure = qml.pytrees.flatten(gate)
+    leaves, build = _taken_apart(gate)
     plain = [_plain(leaf) for leaf in leaves]
 
     def matrix(place: int, change: Any) -> Any:
         moved = [*plain[:place], plain[place] + change, *plain[place + 1 :]]
-        return qml.matrix(qml.pytrees.unflatten(moved, structure), wire_order=gate.wires)
+        return qml.matrix(build(moved), wire_order=gate.wires)
 
     for place in (place for place, leaf in enumerate(leaves) if _in_backprop(leaf)):
         inverse = matrix(place, 0).conj().T

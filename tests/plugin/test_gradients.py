@@ -107,9 +107,9 @@ TEMPLATES = {
     "power": lambda x: (
         qml.pow(qml.RX(x[0], 0), 3),
         qml.pow(qml.IsingXY(x[1], [0, 1]), 2),
-        qml.pow(qml.RY(x[2], 2), 0.5),
+        qml.pow(qml.RY(x[2] + 6, 2), 0.5),
     ),
-    "exponent": lambda x: qml.pow(qml.CRX(0.7, [0, 1]), x[0]),
+    "exponent": lambda x: (qml.pow(qml.CRX(0.7, [0, 1]), x[0]), qml.pow(qml.H(2), x[1])),
     "controlled word": lambda x: qml.ctrl(qml.PauliRot(x[0], "XY", [0, 1]), 2),
     "product": lambda x: qml.prod(qml.RX(x[0], 0), qml.CRY(x[1], [0, 1])),
     "unitary": lambda x: qml.QubitUnitary(unitary(x), 0),
