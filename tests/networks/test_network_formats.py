@@ -173,6 +173,13 @@ def test_squidasms_figures_become_noise(load, placed):
     assert all(word in " ".join(site.notes) for word in ("init_time", "speed_of_light", "clinks", "its node hub"))
 
 
+def test_a_stations_two_sides_may_differ(load, placed):
+    sides = "length_A: 10, length_B: 30, p_loss_length_A: 1, p_loss_init_B: 0.9"
+    site = placed(load(SQUIDASM.replace("length: 40", sides), client="hub"))
+    success = 0.5 * 0.1 * 0.8**2 / 2 * 10 ** -(1 + 0.75)
+    assert site.noise.attempt(site.topology, CLIENT, 1) == pytest.approx((4e-4, success))
+
+
 def test_squidasms_other_models_keep_their_place_in_the_network_with_a_note(load, placed, lengths):
     other = SQUIDASM.replace("typ: nv", "typ: trapped-ion").replace("typ: heralded", "typ: heralded-single-click")
     site = placed(load(other, client="hub"))

@@ -18,6 +18,7 @@ from .documents import Record, name, records, table
 
 _NODE_LISTS = ("stacks", "processing_nodes")
 _LENGTHS = ("length", "length_A", "length_B")
+_BY_SIDE = ("p_loss_init_A", "p_loss_init_B", "p_loss_length_A", "p_loss_length_B")
 _SHARES = ("prob", "fidelity", "visibility", "efficiency", "p_loss_init")
 
 _NO_LENGTH = "Links for which the file gives no length are taken as 0 km, so that light adds nothing to their times."
@@ -72,12 +73,12 @@ def _link(drawing: Drawing, where: str, link: Record) -> tuple[float | None, Set
     if kind in ("depolarise", "depolarise_any_bell"):
         return _depolarising(drawing, where, figures("t_cycle", "length", needed=("fidelity", "prob_success")))
     if kind in ("heralded", "heralded-double-click"):
-        stated = figures(*HERALDED_DEFAULTS, *_LENGTHS)
+        stated = figures(*HERALDED_DEFAULTS, *_LENGTHS, *_BY_SIDE)
         if (km := _length(stated)) is None:
             raise drawing.error(where, "its cfg has no length; add one, in km")
         drawing.note(_HERALDED)
         drawing.note(_ROUND_TRIP)
-        return km, heralded_settings(stated, km)
+        return km, heralded_settings(stated | _evened(stated, km), km)
     drawing.note(f"Links of type {kind[:40]!r} have no model here, so the file gives them no noise.")
     return _length(figures(*_LENGTHS)), {}
 
@@ -86,6 +87,18 @@ def _length(stated: dict[str, float]) -> float | None:
     """The whole length, or that of both sides of the station."""
     whole, a, b = map(stated.get, _LENGTHS)
     return a + b if whole is None and a is not None and b is not None else whole
+
+
+def _evened(stated: dict[str, float], km: float) -> dict[str, float]:
+    """Where the station's two sides differ, the figures for both that give the same loss in all."""
+    if not stated.keys() & set(_BY_SIDE):
+        return {}
+    both = HERALDED_DEFAULTS | stated
+    kept, decibels = 1.0, 0.0
+    for side in "AB":
+        kept *= 1 - stated.get(f"p_loss_init_{side}", both["p_loss_init"])
+        decibels += stated.get(f"p_loss_length_{side}", both["p_loss_length"]) * stated.get(f"length_{side}", km / 2)
+    return {"p_loss_init": 1 - math.sqrt(kept), "p_loss_length": decibels / km if km else 0}
 
 
 def _depolarising(drawing: Drawing, where: str, stated: dict[str, float]) -> tuple[float | None, Settings]:
