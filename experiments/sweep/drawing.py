@@ -120,7 +120,8 @@ def _styles(names: list[tuple[str, ...]]) -> list[_Style]:
 def _series(axes: Axes, spots: list[tuple[float, Mark]], style: _Style, log_y: bool) -> Line2D:
     colour = style.colour
     if unseen := [(x, _top(mark)) for x, mark in spots if log_y and mark.y <= 0]:
-        axes.plot(*zip(*unseen, strict=True), "v", color=colour, markerfacecolor="none", markersize=10)
+        axes.plot(*zip(*unseen, strict=True), "v", color=colour, markerfacecolor="none", markersize=12)
+        axes.plot(*zip(*unseen, strict=True), style.marker, color=colour, markersize=3)  # which series it is of
         spots = [(x, mark) for x, mark in spots if mark.y > 0]
     if bars := [(x, m.y, max(0, m.y - m.bounds[0]), max(0, m.bounds[1] - m.y)) for x, m in spots if m.bounds]:
         xs, ys, *errors = zip(*bars, strict=True)
