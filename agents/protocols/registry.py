@@ -1,5 +1,6 @@
 """The built-in protocols, by name."""
 
+from .fault_tolerant.protocol import FaultTolerant
 from .interface import Protocol
 from .oblivious.protocol import Oblivious
 from .paper.protocol import Paper
@@ -9,5 +10,6 @@ BUILT_IN: dict[str, type[Protocol]] = {
     for kind in (
         Paper,
         Oblivious,
+        FaultTolerant,
     )
 }

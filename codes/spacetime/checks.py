@@ -74,12 +74,12 @@ def checks_of(code: StabilizerCode) -> Checks:
 _checks = lru_cache(maxsize=8)(Checks)
 
 
-def representative(code: StabilizerCode, logical: Pauli) -> Pauli:
-    """The signed physical Pauli to couple for a Pauli on the code's logical qubits."""
-    light = code.representative(logical)
-    letters = checks_of(code).along_boundary(light)
-    action = letters and code.as_logical(letters)
-    return letters._replace(negative=action.negative ^ logical.negative) if letters and action else light
+def for_coupling(code: StabilizerCode, operator: Pauli) -> Pauli:
+    """The physical Pauli to couple in place of this one, which it equals on the code space."""
+    letters = checks_of(code).along_boundary(operator)
+    if letters is None:
+        return operator
+    return letters._replace(negative=code.as_logical(letters) != code.as_logical(operator))
 
 
 def _slots(operator: Pauli) -> int:

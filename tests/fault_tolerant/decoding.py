@@ -3,12 +3,12 @@
 import numpy as np
 from blindleaf.codes.bits import from_array, to_array
 from blindleaf.codes.pauli import Pauli
-from blindleaf.codes.spacetime import History, PauliChannel, ShareNoise, checks_of, representative
+from blindleaf.codes.spacetime import History, PauliChannel, ShareNoise, checks_of, for_coupling
 from fault_tolerant.slots_in_stim import Slots
 
 
 def operators_of(code, qubit=0):
-    return {letter: representative(code, Pauli.single(qubit, letter)) for letter in "XYZ"}
+    return {letter: for_coupling(code, code.representative(Pauli.single(qubit, letter))) for letter in "XYZ"}
 
 
 def slots_of(code, **noise):

@@ -8,7 +8,7 @@ import pytest
 import stim
 from blindleaf.codes.bits import from_array, random_bit
 from blindleaf.codes.pauli import Pauli
-from blindleaf.codes.spacetime import History, PauliChannel, ShareNoise, checks_of, decoder, representative, schedule
+from blindleaf.codes.spacetime import History, PauliChannel, ShareNoise, checks_of, decoder, for_coupling, schedule
 from blindleaf.codes.spacetime.matching import graphlike
 from blindleaf.codes.spacetime.model import FaultModel
 from blindleaf.codes.spacetime.window import Exposure, Layer, Step, Window
@@ -82,7 +82,7 @@ def test_heavy_generators_are_made_light_and_keep_their_signs():
 @pytest.mark.parametrize("letter", "XYZ")
 def test_couplings_follow_the_boundary_so_that_matching_applies(code, letter):
     logical = Pauli.single(0, letter)._replace(negative=True)
-    assert code.as_logical(representative(code, logical)) == logical
+    assert code.as_logical(for_coupling(code, code.representative(logical))) == logical
     assert graphlike(FaultModel(one_step(code, letter, ShareNoise())))
 
 

@@ -1,0 +1,1 @@
+"""The blind protocol whose steps survive faults in single slots."""
