@@ -86,20 +86,29 @@ def _step(operation, bits, state):
 
 
 def outcomes(program, state=None):
-    """(key, unnormalized state) for each history of outcomes, the readout included."""
+    """(key, unnormalized state) for each history of outcomes that leaves all loops, the readout included."""
     assert len(dict(program.readout)) == len({bit for _, bit in program.readout}) == len(program.readout)
     whole = replace(program, operations=(*program.operations, *(Measure(*pair) for pair in program.readout)))
     return [
-        ("".join(str(bits.get(bit, 0)) for bit in range(program.bits)), after) for bits, after in branches(whole, state)
+        ("".join(str(bits.get(bit, 0)) for bit in range(program.bits)), after)
+        for bits, after in branches(whole, state)
+        if not bits.get(program.looping)
     ]
 
 
-def probabilities(program):
-    """The exact distribution of the keys."""
+def weights(program):
+    """For each key, the probability that a shot leaves all loops and gives it."""
     result = defaultdict(float)
     for key, state in outcomes(program):
         result[key] += np.vdot(state, state).real
     return dict(result)
+
+
+def probabilities(program):
+    """The exact distribution of the keys, among the shots that leave all loops."""
+    found = weights(program)
+    total = 1 if program.looping is None else sum(found.values())
+    return {key: weight / total for key, weight in found.items()}
 
 
 def variation(left, right):

@@ -9,7 +9,7 @@ from .. import bits as packed
 from . import dense
 from .circuit import Circuit, Conditional, Controlled, Matrix, Swap, Unitary
 from .program import Assign, Mark, Measure, Rotation, evaluate
-from .schedule import Schedule, schedule
+from .schedule import Schedule, last_uses, schedule
 
 MAX_LISTED = 2**16  # outcomes
 # Work is counted and not timed, so that the answer does not depend on the machine.
@@ -17,12 +17,14 @@ _MAX_AMPLITUDES = 2**22
 _MAX_WORK = 400_000_000  # amplitudes passed over
 _STEP_WORK = 3000  # what any step costs, in the same unit
 _NEGLIGIBLE = 1e-20  # a probability that is only rounding
+_LEAST_SHARE = 1e-12  # of shots that leave a loop; the negligible ones would show in less
 
 
 def ideal_probabilities(circuit: Circuit, keys: Collection[str] = ()) -> dict[str, float] | None:
     """Every possible key's probability, or None if that would take more than a second or two.
 
-    Where more than MAX_LISTED keys are possible, the result holds just those of `keys`.
+    Where more than MAX_LISTED keys are possible, the result holds just those of `keys`. With a `while`, they
+    are the probabilities among the shots that left it; None if no shot does.
     """
     if len(circuit.instructions) > 300_000:
         return None
@@ -79,15 +81,48 @@ class _Branches:
             dense.apply(unitary, states, self.axes)
             self.states[..., chosen] = states
 
+    def select(self, chosen: NDArray[np.intp]) -> None:
+        self.bits = {bit: packed.from_array(self.where(bit)[chosen]) for bit in self.bits}
+        self.states = self.states.take(chosen, axis=-1)
+
+    def merge(self) -> float:
+        """Histories with the same bits are one mixed state, which needs only as many as its rank. Gives the work."""
+        columns = np.array([self.where(bit) for bit in (None, *self.bits)])
+        _, groups, sizes = np.unique(np.packbits(columns, axis=0), axis=1, return_inverse=True, return_counts=True)
+        groups, states = groups.ravel(), self.states.reshape(-1, self.count)
+        kept, work = sizes[groups] == 1, float(len(columns) * (_STEP_WORK + 10 * self.count))
+        for group in np.flatnonzero(sizes > 1):
+            [members] = np.nonzero(groups == group)
+            cost = 10 * _STEP_WORK + self.count + len(members) * len(states) * min(len(members), len(states))
+            if work + cost > _MAX_WORK / 16:
+                kept[members] = True
+                continue
+            work += cost
+            vectors, weights, _ = np.linalg.svd(states[:, members], full_matrices=False)
+            rank = np.count_nonzero(weights**2 > _NEGLIGIBLE)
+            states[:, members[:rank]] = vectors[:, :rank] * weights[:rank]
+            kept[members[:rank]] = True
+        self.states = states.reshape(self.states.shape)
+        self.select(np.flatnonzero(kept))
+        return work
+
+    def keep_where_zero(self, bit: int) -> bool:
+        """Condition on the bit being 0, if that is possible."""
+        [chosen] = np.nonzero(~self.where(bit))
+        share = np.linalg.norm(self.states[..., chosen]) ** 2
+        if share > _LEAST_SHARE:
+            self.select(chosen)
+            self.states /= share**0.5
+        return bool(share > _LEAST_SHARE)
+
     def measure(self, step: Measure) -> None:
         chosen, axis = self.where(step.when), self.axes[step.qubit]
         weights = np.moveaxis(np.abs(self.states) ** 2, axis, 0).reshape(2, -1, self.count).sum(axis=1)
         groups = [np.flatnonzero(mask) for mask in (~chosen, *(chosen & (weights > _NEGLIGIBLE)))]
         parents, outcomes = np.concatenate(groups), np.repeat([-1, 0, 1], [len(group) for group in groups])
         old = self.where(step.bit)[parents]
-        self.bits = {bit: packed.from_array(self.where(bit)[parents]) for bit in self.bits}
+        self.select(parents)
         self.bits[step.bit] = packed.from_array(np.where(outcomes < 0, old, outcomes == 1))
-        self.states = self.states.take(parents, axis=-1)
         for value in (0, 1):
             np.moveaxis(self.states, axis, 0)[value][..., outcomes == 1 - value] = 0
 
@@ -100,8 +135,9 @@ def _by_state_vector(plan: Schedule, keys: Collection[str]) -> dict[str, float] 
         least += _STEP_WORK + 2 ** min(len(used), 64) * _passes(step)
     if 2 ** len(used) > _MAX_AMPLITUDES or least > _MAX_WORK:
         return None
-    branches, work = _Branches(), 0.0
-    for step in plan.steps:
+    branches, work, merged = _Branches(), 0.0, 8
+    unneeded = last_uses(plan.steps, range(plan.bits + (plan.looping is not None)))
+    for index, step in enumerate(plan.steps):
         if isinstance(step, Assign):
             branches.bits[step.bit] = evaluate(step.value, branches.bits, packed.ones(branches.count))
         elif not isinstance(step, Mark):
@@ -114,9 +150,16 @@ def _by_state_vector(plan: Schedule, keys: Collection[str]) -> dict[str, float] 
                 work += len(branches.bits) * (_STEP_WORK + branches.count)
             else:
                 branches.apply(*((step.target, step.when) if isinstance(step, Conditional) else (step, None)))
+        for bit in unneeded.get(index, ()):
+            branches.bits.pop(bit, None)
+        if branches.count > 2 * merged:  # else each pass of a loop would multiply the histories
+            work += branches.merge()
+            merged = max(branches.count, 8)
         work += _STEP_WORK + branches.states.size * _passes(step)
         if work > _MAX_WORK:
             return None
+    if plan.looping is not None and not branches.keep_where_zero(plan.looping):
+        return None
     return _distribution(branches, plan, keys)
 
 

@@ -1,9 +1,10 @@
 """The exact distribution of a Clifford circuit of any width, by Stim."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Hashable, Iterator, Sequence
 from functools import reduce
 from operator import xor
+from typing import NamedTuple
 
 import numpy as np
 import stim
@@ -11,11 +12,12 @@ import stim
 from ..errors import InputError
 from ..pauli import set_bits
 from ..span import Span
+from . import logic
 from .circuit import Conditional, Controlled, Matrix, Swap
 from .compiler.lowering import PHASE_WORDS, Lowering, about
 from .compiler.one_qubit import eighths
 from .program import Assign, Expression, Gate, Measure, Operation, Rotation, evaluate
-from .schedule import Schedule, Step
+from .schedule import Schedule, Step, last_uses
 
 _NAMES = {"H": "H", "S": "S", "SDG": "S_DAG", "X": "X", "Y": "Y", "Z": "Z", "CNOT": "CX"}
 _TOLERANCE = 1e-8
@@ -39,10 +41,10 @@ def by_stabilizers(plan: Schedule, qubits: int, keys: Collection[str], max_liste
             return None
         operations.append(step)
     operations += [Measure(qubit, bit) for qubit, bit in plan.readout]
-    circuit = _with_linear_feedback(operations, plan.bits)
-    if circuit is None:
-        return _by_branching(operations, qubits, plan.bits)
-    return _uniform_on_subspace(*circuit, keys, max_listed)
+    linear = _with_linear_feedback(operations, plan.bits + (plan.looping is not None))
+    if linear is None or any(linear[1][plan.bits :]):  # or some shots may still be in a loop
+        return _by_branching(operations, qubits, plan)
+    return _uniform_on_subspace(linear[0], linear[1][: plan.bits], keys, max_listed)
 
 
 def _cheap_to_lower(step: Step) -> bool:
@@ -100,30 +102,32 @@ def _line(gate: Gate) -> str:
     return " ".join([_NAMES[gate.name], *map(str, gate.qubits)])
 
 
+def _sampled_keys(circuit: stim.Circuit, parities: list[int]) -> Iterator[int]:
+    """A few at a time, so that the work follows the dimension of the results and not their width."""
+    sampler, padding = circuit.compile_sampler(seed=0), -len(parities) % 8
+    terms = [(set_bits(parity >> 1), bool(parity & 1)) for parity in parities]
+    while True:
+        records = sampler.sample(256).T
+        bits = np.array([np.logical_xor.reduce(records[places], initial=constant) for places, constant in terms])
+        for row in np.packbits(bits.T, axis=1):
+            yield int.from_bytes(row.tobytes()) >> padding
+
+
 def _uniform_on_subspace(
     circuit: stim.Circuit, parities: list[int], keys: Collection[str], max_listed: int
 ) -> dict[str, float] | None:
-    """The keys are uniform on an affine space. 80 more samples than its dimension miss part of it once in 2^80."""
+    """The keys are uniform on an affine space. When 80 samples add nothing, a part is missed once in 2^79."""
     # Each layer of measurements makes Stim turn its tableau over, which takes time quadratic in the width.
     layers = sum(instruction.name == "M" for instruction in circuit)
     if layers * circuit.num_qubits**2 > 3e9:
         return None
-    shots = min(circuit.num_measurements, sum(parity > 1 for parity in parities)) + 81
-    if shots * max(circuit.num_measurements, len(parities)) > 2.5e8:
-        return None
-    records = circuit.compile_sampler(seed=0).sample(shots).T
-    samples = np.empty((len(parities), shots), dtype=bool)
-    for row, parity in zip(samples, parities, strict=True):
-        row[:] = np.logical_xor.reduce(records[set_bits(parity >> 1)], initial=bool(parity & 1))
-    padding = -len(parities) % 8
-    origin, *others = (int.from_bytes(row.tobytes()) >> padding for row in np.packbits(samples.T, axis=1))
-    basis = Span()
-    misses = 0
-    for sample in others:
+    samples = _sampled_keys(circuit, parities)
+    origin, basis, misses = next(samples), Span(), 0
+    for sample in samples:
         if basis.add(sample ^ origin):
             if len(basis) > 1022:  # each probability is now too small for a float
                 return dict.fromkeys(keys, 0.0)
-        elif (misses := misses + 1) > 160:
+        elif (misses := misses + 1) >= 80:
             break
     weight = 0.5 ** len(basis)
     if 2 ** len(basis) > max_listed or 2 ** len(basis) * len(parities) > 1e8:
@@ -135,33 +139,73 @@ def _uniform_on_subspace(
     return {f"{member:0{len(parities)}b}": weight for member in sorted(support)}
 
 
-def _by_branching(operations: Sequence[Operation], qubits: int, width: int) -> dict[str, float] | None:
-    """Follow both outcomes of each random measurement."""
+class _Branch(NamedTuple):
+    state: stim.TableauSimulator
+    ones: frozenset[int]  # the classical bits that are 1
+    weight: float
+
+
+def _by_branching(operations: Sequence[Operation], qubits: int, plan: Schedule) -> dict[str, float] | None:
+    """Follow both outcomes of each random measurement, and join the histories that come to the same."""
+    branches = [_Branch(stim.TableauSimulator(seed=0), frozenset(), 1.0)]
+    unneeded = last_uses(operations, range(plan.bits + (plan.looping is not None)))
+    work, joined = 0, 4
+    for index, step in enumerate(operations):
+        count = len(branches)
+        branches = _after(step, branches)
+        work += count * (3 + qubits // 100) + (len(branches) - count) * (20 + qubits**2 // 300)
+        if index in unneeded:
+            branches = [_Branch(state, ones.difference(unneeded[index]), weight) for state, ones, weight in branches]
+        if len(branches) > 2 * joined and plan.looping is not None:
+            work += len(branches) * (10 + qubits + qubits**2 // 100)
+            branches = _joined(branches, qubits)
+            joined = len(branches)
+        if work + len(branches) * plan.bits // 10 > _MAX_WORK:
+            return None
+    left = [branch for branch in branches if plan.looping not in branch.ones]
+    total = sum(branch.weight for branch in left)
     result: dict[str, float] = defaultdict(float)
-    pending = [(0, stim.TableauSimulator(seed=0), dict[int, int](), 1.0)]
-    work = 0
-    while pending:
-        start, state, bits, weight = pending.pop()
-        work += (len(operations) - start) * (4 + qubits // 100) + width // 10
-        for index in range(start, len(operations)):
-            step = operations[index]
-            if work > _MAX_WORK:
-                return None
-            if isinstance(step, Assign):
-                bits[step.bit] = evaluate(step.value, bits, 1)
-            elif not isinstance(step, Gate | Rotation | Measure) or (step.when is not None and not bits.get(step.when)):
-                continue
-            elif isinstance(step, Measure):
-                if not (sign := state.peek_z(step.qubit)):
-                    work += 20 + qubits**2 // 300
-                    weight /= 2
-                    other = state.copy()
-                    other.postselect_z(step.qubit, desired_value=True)
-                    pending.append((index + 1, other, bits | {step.bit: 1}, weight))
-                    state.postselect_z(step.qubit, desired_value=False)
-                bits[step.bit] = int(sign < 0)
-            else:
-                gates = [step] if isinstance(step, Gate) else about(step, PHASE_WORDS[eighths(step.angle)[0]])
-                state.do(stim.Circuit("\n".join(map(_line, gates))))
-        result["".join(str(bits.get(bit, 0)) for bit in range(width))] += weight
-    return dict(sorted(result.items()))
+    for _, ones, weight in left:
+        result["".join("01"[bit in ones] for bit in range(plan.bits))] += weight / total
+    return dict(sorted(result.items())) or None
+
+
+def _after(step: Operation, branches: list[_Branch]) -> list[_Branch]:
+    if isinstance(step, Assign):
+        read = logic.bits_of(step.value)
+        values = [evaluate(step.value, dict.fromkeys(read & branch.ones, 1), 1) for branch in branches]
+        return [_written(branch, step.bit, value) for branch, value in zip(branches, values, strict=True)]
+    if not isinstance(step, Gate | Rotation | Measure):
+        return branches
+    chosen = [branch for branch in branches if step.when is None or step.when in branch.ones]
+    if isinstance(step, Measure):
+        others = [branch for branch in branches if step.when is not None and step.when not in branch.ones]
+        return others + [outcome for branch in chosen for outcome in _measured(branch, step)]
+    gates = [step] if isinstance(step, Gate) else about(step, PHASE_WORDS[eighths(step.angle)[0]])
+    circuit = stim.Circuit("\n".join(map(_line, gates)))
+    for branch in chosen:
+        branch.state.do_circuit(circuit)
+    return branches
+
+
+def _written(branch: _Branch, bit: int, value: int) -> _Branch:
+    return branch if (bit in branch.ones) == value else _Branch(branch.state, branch.ones ^ {bit}, branch.weight)
+
+
+def _measured(branch: _Branch, step: Measure) -> list[_Branch]:
+    if sign := branch.state.peek_z(step.qubit):
+        return [_written(branch, step.bit, sign < 0)]
+    outcomes = []
+    for value, state in enumerate((branch.state.copy(), branch.state)):
+        state.postselect_z(step.qubit, desired_value=bool(value))
+        outcomes.append(_written(_Branch(state, branch.ones, branch.weight / 2), step.bit, value))
+    return outcomes
+
+
+def _joined(branches: list[_Branch], qubits: int) -> list[_Branch]:
+    distinct: dict[Hashable, _Branch] = {}
+    for branch in branches:
+        branch.state.set_num_qubits(qubits)
+        key = (branch.ones, str(branch.state.canonical_stabilizers()))
+        distinct[key] = branch._replace(weight=branch.weight + distinct[key].weight) if key in distinct else branch
+    return list(distinct.values())

@@ -11,6 +11,8 @@ MAX_COMPILED = 20_000_000  # once everything is Clifford+T
 MAX_NESTING = 64  # of brackets, blocks, includes and gate definitions
 MAX_CONTROLS = 128
 DEFAULT_PASSES = 32  # of a `while` loop
+MAX_PASSES = 100_000
+MAX_ELEMENTS = 100_000  # of an array
 MAX_MATRIX_QUBITS = 10
 MAX_GENERIC_QUBITS = 8  # of a matrix with no structure, which takes about 4^n rotations
 MAX_STATE_QUBITS = 14  # of a state that is prepared from its amplitudes
@@ -29,7 +31,7 @@ def spend_effort(amount: int) -> None:
     _effort.set(total := _effort.get() + amount)
     if total > MAX_EFFORT:
         raise InputError(
-            "the work on wide registers, large numbers and roots of gates is over the limit; "
+            "the work on wide registers, large numbers, subroutines and roots of gates is over the limit; "
             "make them smaller, or move it out of loops"
         )
 

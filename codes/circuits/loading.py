@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Hashable, Iterable, Mapping
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -18,18 +19,20 @@ def load_circuit(
     source: Any,
     *,
     wires: int | Iterable[Hashable] | None = None,
-    inputs: Mapping[str, str] = {},
+    inputs: Mapping[str, Any] = {},
     max_passes: int = limits.DEFAULT_PASSES,
 ) -> Circuit:
-    """Read an OpenQASM file or text, a Qiskit circuit, a PennyLane tape, QNode or list of operations, or a unitary.
+    """Read OpenQASM or Stim as a file or text, a circuit of Qiskit, Stim or PennyLane, or a unitary.
 
     `wires` gives the number and order of the qubits of a PennyLane source, `inputs` the values of a circuit's
     `input` variables, and `max_passes` how often a `while` is written out. A Circuit is given back as it is.
     """
     if isinstance(source, Circuit):
         return source
+    if not isinstance(max_passes, Integral) or not 1 <= max_passes <= limits.MAX_PASSES:
+        raise InputError(f"max_passes is {max_passes!r}; it must be a whole number from 1 to {limits.MAX_PASSES:,}")
     try:
-        circuit = _load(source, wires)
+        circuit = _load(source, wires, inputs, int(max_passes))
     except RecursionError:
         where = source if isinstance(source, os.PathLike | str) and not _is_text(source) else "the circuit"
         raise InputError(f"{where}: definitions, blocks and brackets are nested too deeply; flatten them") from None
@@ -38,15 +41,31 @@ def load_circuit(
     return circuit
 
 
-def _load(source: Any, wires: int | Iterable[Hashable] | None) -> Circuit:
-    if _is_text(source):
-        return read_qasm(source.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n"))
+def _load(source: Any, wires: int | Iterable[Hashable] | None, inputs: Mapping[str, Any], max_passes: int) -> Circuit:
     if isinstance(source, str | os.PathLike):
-        return read_qasm(read_text(source), Path(source))
-    if _is_a(source, "qiskit", "QuantumCircuit"):
+        path = None if _is_text(source) else Path(source)
+        text = read_text(path) if path else str(source).removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+        if not _is_stim(text, path):
+            return read_qasm(text, path, inputs, max_passes)
+        circuit = _read_stim(text, path.name if path else "Stim text")
+    elif _is_a(source, "qiskit", "QuantumCircuit"):
         from .from_qiskit import read_qiskit
 
-        return read_qiskit(source)
+        return read_qiskit(source, inputs, max_passes)
+    else:
+        circuit = _read_stim(str(source), "Stim circuit") if _is_a(source, "stim", "Circuit") else _other(source, wires)
+    for name in inputs:
+        raise InputError(f"{circuit.name}: --input {name}: only OpenQASM and Qiskit circuits have inputs; remove it")
+    return circuit
+
+
+def _read_stim(text: str, name: str) -> Circuit:
+    from .from_stim import read_stim
+
+    return read_stim(text, name)
+
+
+def _other(source: Any, wires: int | Iterable[Hashable] | None) -> Circuit:
     listed = isinstance(source, list | tuple)
     kinds = ("QuantumScript", "QNode", "Operator", "MeasurementProcess")
     if any(_is_a(item, "pennylane", *kinds) for item in (source if listed else [source])) or (listed and not source):
@@ -62,13 +81,25 @@ def _load(source: Any, wires: int | Iterable[Hashable] | None) -> Circuit:
         builder.end_gate()
         return builder.finish("unitary", None)
     raise InputError(
-        f"a {type(source).__name__} is not a circuit; give an OpenQASM file or text, a Qiskit circuit, "
-        "a PennyLane tape, QNode or list of operations, or a unitary matrix"
+        f"a {type(source).__name__} is not a circuit; give OpenQASM or Stim as a file or text, a Qiskit or "
+        "Stim circuit, a PennyLane tape, QNode or list of operations, or a unitary matrix"
     )
 
 
 def _is_text(source: Any) -> bool:
     return isinstance(source, str) and bool(re.search(r"[;\n]|^\s*OPENQASM\s", source)) and not os.path.isfile(source)
+
+
+def _is_stim(text: str, path: Path | None) -> bool:
+    """By the file's name if that tells. Else Stim has no semicolon, and starts with one of its instructions."""
+    if path and path.suffix.lower() in (".stim", ".qasm"):
+        return path.suffix.lower() == ".stim"
+    code = re.sub("#.*", "", text)
+    if ";" in code or not (first := re.match(r"\s*(\w+)", code)):
+        return False
+    from .from_stim import is_gate_name
+
+    return is_gate_name(first[1])
 
 
 def _is_a(value: Any, library: str, *names: str) -> bool:

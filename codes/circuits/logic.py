@@ -1,6 +1,6 @@
 """Conditions on classical bits, built as the expressions of `program`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import zip_longest
 
 from .program import Expression
@@ -9,6 +9,7 @@ FALSE: Expression = ("const", 0)
 TRUE: Expression = ("const", 1)
 
 Word = Sequence[Expression]  # an unsigned integer, least significant bit first
+Keep = Callable[[Expression], Expression]  # stores a value in a bit, so that sums stay shallow
 
 
 def negation(value: Expression) -> Expression:
@@ -47,6 +48,10 @@ def resized(word: Word, width: int) -> list[Expression]:
     return [*word[:width], *[FALSE] * (width - len(word))]
 
 
+def sign_extended(word: Word, width: int) -> list[Expression]:
+    return [*word[:width], *[word[-1]] * (width - len(word))]
+
+
 def bitwise(kind: str, left: Word, right: Word) -> list[Expression]:
     return [join(kind, a, b) for a, b in zip_longest(left, right, fillvalue=FALSE)]
 
@@ -70,6 +75,47 @@ def compare(operator: str, left: Word, right: Word) -> Expression:
     # By halves, so that a wide register gives a shallow expression.
     high, low = (left[half:], right[half:]), (left[:half], right[:half])
     return join("or", compare("<", *high), join("and", compare("==", *high), compare("<", *low)))
+
+
+def compare_signed(operator: str, left: Word, right: Word) -> Expression:
+    """For words in two's complement, which are ordered as unsigned ones once their signs are flipped."""
+    width = max(len(left), len(right))
+    left, right = sign_extended(left, width), sign_extended(right, width)
+    return compare(operator, [*left[:-1], negation(left[-1])], [*right[:-1], negation(right[-1])])
+
+
+def arithmetic(operator: str, left: Word, right: Word, keep: Keep) -> list[Expression]:
+    """`operator` is one of + - *. The words have one width, at which the result wraps around."""
+    left, right = list(map(keep, left)), list(map(keep, right))
+    if operator == "+":
+        return _sum(left, right, FALSE, keep)
+    if operator == "-":
+        return _sum(left, list(map(negation, right)), TRUE, keep)
+    product = [FALSE] * len(left)
+    for place, factor in enumerate(right):
+        if factor != FALSE:
+            product = _sum(product, [join("and", factor, bit) for bit in shifted(left, place)], FALSE, keep)
+    return product
+
+
+def _sum(left: Word, right: Word, carry: Expression, keep: Keep) -> list[Expression]:
+    total = []
+    for a, b in zip(left, right, strict=True):
+        total.append(keep(join("xor", a, b, carry)))
+        carry = keep(join("or", join("and", a, b), join("and", carry, join("xor", a, b))))
+    return total
+
+
+def substituted(expression: Expression, replace: Callable[[Expression], Expression]) -> Expression:
+    """With each bit and constant replaced, and constants folded."""
+    if expression[0] in ("bit", "const"):
+        return replace(expression)
+    operands = [substituted(operand, replace) for operand in expression[1:]]
+    return negation(*operands) if expression[0] == "not" else join(expression[0], *operands)
+
+
+def bits_of(expression: Expression) -> set[int]:
+    return {term[1] for term, _ in terms(expression) if term[0] == "bit"}
 
 
 def terms(expression: Expression) -> Iterator[tuple[Expression, int]]:

@@ -1,12 +1,12 @@
 """Where marks, resets and measurements go, before anything is decomposed."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral
 
 from ..errors import InputError
 from . import logic
-from .circuit import Circuit, Conditional, Instruction, Reset, Unitary
+from .circuit import Circuit, Conditional, Instruction, Reset, Swap, Unitary
 from .program import Assign, Expression, Gate, Mark, Measure
 
 Step = Unitary | Conditional | Measure | Assign | Mark
@@ -25,14 +25,65 @@ class Schedule:
 def schedule(circuit: Circuit, marks: Collection[int] = (), measure: bool = True) -> Schedule:
     """With `measure` off the circuit acts on a stored state: it need not start in |0…0⟩, and has no default readout."""
     marked = _with_marks(circuit, marks)
-    key = circuit.key
+    key, outputs = circuit.key, circuit.outputs or range(circuit.qubits)
+    if not measure:
+        marked += _moved_home(outputs)
     if key is None:
-        key = tuple(range(circuit.bits, circuit.bits + circuit.qubits)) if measure else ()
-        marked += [Measure(qubit, bit) for qubit, bit in enumerate(key)]
+        key = tuple(range(circuit.bits, circuit.bits + len(outputs))) if measure else ()
+        marked += map(Measure, outputs, key)
     steps = _without_resets(marked, set(range(circuit.qubits)) if measure else set())
     looping = () if circuit.looping is None else (circuit.looping,)
+    steps = _without_unread(steps, key + looping)
     steps, readout = _split_readout(_renumbered(steps, key + looping), len(key))
     return Schedule(len(key), steps, readout, len(key) if looping else None)
+
+
+def reads(step: object) -> set[int]:
+    """The bits on which a step depends."""
+    if isinstance(step, Assign):
+        return logic.bits_of(step.value)
+    when = getattr(step, "when", None)
+    if when is None:
+        return set()
+    return {when, step.bit} if isinstance(step, Measure) else {when}
+
+
+def last_uses(steps: Sequence[object], kept: Iterable[int]) -> dict[int, list[int]]:
+    """For the index of a step, the bits whose value nothing needs after it. `kept` are needed at the end."""
+    needed, ends = set(kept), {}
+    for index in reversed(range(len(steps))):
+        step = steps[index]
+        read, written = reads(step), {step.bit} if isinstance(step, Measure | Assign) else set()
+        if done := (read | written) - needed:
+            ends[index] = list(done)
+        needed -= written
+        needed |= read
+    return ends
+
+
+def _moved_home(outputs: Sequence[int]) -> list[Swap]:
+    """Swaps that take what is on qubit `outputs[j]` to qubit j."""
+    places, holders, swaps = list(outputs), {place: qubit for qubit, place in enumerate(outputs)}, []
+    for qubit, place in enumerate(places):
+        if place != qubit:
+            swaps.append(Swap((qubit, place)))
+            del holders[place]
+            if (other := holders.pop(qubit, None)) is not None:
+                places[other], holders[place] = place, other
+    return swaps
+
+
+def _without_unread(steps: list[Step], kept: Iterable[int]) -> list[Step]:
+    """Drop the classical work on which nothing depends."""
+    needed, result = set(kept), []
+    for step in reversed(steps):
+        if isinstance(step, Assign | Measure):
+            if isinstance(step, Assign) and step.bit not in needed:
+                continue
+            needed.discard(step.bit)
+        needed |= reads(step)
+        result.append(step)
+    return result[::-1]
 
 
 def _with_marks(circuit: Circuit, marks: Collection[int]) -> list[Instruction | Mark]:
@@ -102,8 +153,7 @@ def _split_readout(steps: list[Step], bits: int) -> tuple[list[Step], tuple[tupl
                 readout.append((step.qubit, step.bit))
                 continue
         elif isinstance(step, Assign):
-            used_bits.add(step.bit)
-            used_bits.update(term[1] for term, _ in logic.terms(step.value) if term[0] == "bit")
+            used_bits.update((step.bit, *reads(step)))
         elif not isinstance(step, Mark):
             used_qubits.update(step.qubits)
             if isinstance(step, Conditional):

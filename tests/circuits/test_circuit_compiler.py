@@ -114,16 +114,17 @@ def test_words_do_not_depend_on_what_the_process_did_before():
 @pytest.mark.parametrize("bit", [0, 1])
 def test_a_conditional_rotation_is_synthesized(letters, bit):
     operands = ", ".join(f"q[{j}]" for j in range(len(letters)))
-    text = f"bit c = {bit}; if (c) r{letters}(0.8) {operands};"
-    program = compiled(text, len(letters), "synthesize", precision=1e-4, measure=False)
+    text = f"bit c = measure q[-1]; if (c) r{letters}(0.8) {operands};"
+    program = compiled(text, len(letters) + 1, "synthesize", precision=1e-4, measure=False)
     pauli = {"x": X, "y": Y, "zx": np.kron(Z, X)}[letters]
-    [(_, matrix)] = oracle.branches(program, np.eye(len(pauli)))
+    [(_, columns)] = oracle.branches(program, np.eye(2 * len(pauli))[:, bit::2])
+    matrix = columns[bit::2]
     assert "Rotation" not in names(program)
     assert oracle.distance(matrix, expm(-0.4j * bit * pauli)) - 1e-12 <= program.error * bit <= 1e-4
 
 
 def test_a_conditional_clifford_t_gate_stays_exact():
-    program = compiled("bit c = 1; if (c) t q;", rotations="synthesize")
+    program = compiled("bit c = measure q; if (c) t q;", rotations="synthesize")
     [turn] = [step for step in program.operations if isinstance(step, Rotation)]
     assert (turn.angle, program.error) == (np.pi / 4, 0)
     assert turn.when is not None
@@ -196,3 +197,10 @@ def test_wide_circuits_have_an_ideal_distribution_where_they_are_clifford():
 def test_refusals(source, options, message):
     with pytest.raises(InputError, match=message):
         compiled(source, **options)
+
+
+def test_progress_rises_to_one_and_moves_with_each_word():
+    seen = []
+    compiled("".join(f"rx(0.{j + 1}) q[{j}];" for j in range(5)), 5, rotations="synthesize", progress=seen.append)
+    assert seen == sorted(set(seen)) and seen[-1] == 1
+    assert sum(0.2 < fraction < 1 for fraction in seen) == 4

@@ -49,3 +49,21 @@ def test_small_files_that_other_tools_get_wrong(corpus):
     for name, answer in answers.items():
         program = compile_circuit(load_circuit(corpus / f"small/{name}.qasm"), rotations="synthesize")
         assert oracle.variation(oracle.probabilities(program), answer) < 1e-4, name
+
+
+SAMPLES = {
+    "misread": {"uint_width": "111", "angle_wraps": "1", "int_division": "1", "controlled_u": "0"},
+    "formats": {"signed_cast": "111", "braket_names": "11", "quantinuum_names": "10"}
+    | dict.fromkeys(["subroutine", "timing", "unused_opaque", "until_one", "input_angle"], "1"),
+}
+
+
+def test_files_with_one_right_answer(corpus):
+    for folder, answers in SAMPLES.items():
+        for name, key in answers.items():
+            inputs = {"theta": "pi"} if name == "input_angle" else {}
+            circuit = load_circuit(corpus / folder / f"{name}.qasm", inputs=inputs)
+            assert oracle.probabilities(compile_circuit(circuit, rotations="synthesize")) == pytest.approx({key: 1})
+            assert bool(circuit.notes) == (name in ("timing", "controlled_u", "int_division")), name
+    feedback = load_circuit(corpus / "formats/feedback.stim")
+    assert ideal_probabilities(feedback) == pytest.approx({"0001": 0.5, "0101": 0.5})

@@ -33,7 +33,10 @@ TEXTS = {
     "broadcast": ("qubit[10000] q; for i in [1:10000] h q;", "100,000,000 operations"),
     "condition": (aliases("(a{0} & a0) ^ (a{0} | a0)"), "nested"),
     "numbers": ("qubit q; for i in [0:10**6] { int a = 3**30000 % 7; }", "large numbers"),
-    "slices": ("qubit[10000] q; for i in [0:10**6] { let a = q[0:9999]; }", "wide registers"),
+    "slices": ("qubit[10000] q; for i in [0:10**6] { let a = q ++ q; }", "wide registers"),
+    "recursion": ("qubit q; def f() { f(); } f();", "calls of subroutines"),
+    "array": ("qubit q; array[int, 10**6, 10**6] a;", "an array"),
+    "product": ("qubit q; bit[5000] c; c[0] = measure q; c[-1] = c[0]; uint[5000] n = c; n *= n;", "wide registers"),
     "length": ("qubit q;" + "x q;" * 3_000_000, "operations"),
 }
 
@@ -41,6 +44,21 @@ TEXTS = {
 @pytest.mark.parametrize(("text", "cause"), TEXTS.values(), ids=TEXTS)
 def test_openqasm(text, cause):
     with pytest.raises(InputError, match=f"{cause}.* limit.*; [a-z]"):
+        load_circuit(text)
+
+
+ENDLESS = {
+    "counting": ("qubit q; int i = 0; while (i >= 0) i += 1;", "passes"),
+    "calls": ("qubit q; def f(int n) { if (n > 0) { f(n - 1); f(n - 1); } } f(60);", "subroutines"),
+    "nested": ("qubit q; bit c = measure q;" + "while (c) " * 9 + "c = measure q;", "operations"),
+}
+
+
+@pytest.mark.parametrize(("text", "cause"), ENDLESS.values(), ids=ENDLESS)
+def test_work_that_is_found_out_only_by_doing_it(text, cause, monkeypatch):
+    for name in ("MAX_PASSES", "MAX_EFFORT", "MAX_OPERATIONS"):
+        monkeypatch.setattr(limits, name, getattr(limits, name) // 500)
+    with pytest.raises(InputError, match=f"(?=.*limit).*{cause}"):
         load_circuit(text)
 
 

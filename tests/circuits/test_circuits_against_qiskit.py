@@ -11,7 +11,7 @@ from blindleaf.codes.circuits.ideal_clifford import by_stabilizers
 from blindleaf.codes.circuits.schedule import schedule
 from blindleaf.codes.errors import InputError
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm2, qasm3, quantum_info
-from qiskit.circuit import CASE_DEFAULT, Clbit, Gate, Parameter, library
+from qiskit.circuit import CASE_DEFAULT, Clbit, Gate, library
 from qiskit.circuit.classical import expr
 from qiskit.quantum_info import Operator, Statevector
 
@@ -89,7 +89,7 @@ def test_each_standard_gate_keeps_its_phase_under_a_control(name):
     circuit = QuantumCircuit(gate.num_qubits + 1)
     circuit.append(gate.control(1, annotated=True), circuit.qubits)
     assert_compiles_to(circuit, expected)
-    if name != "dcx":  # which no library of OpenQASM has
+    if name not in ("dcx", "u2", "u3"):  # no library of OpenQASM has the first, and the others have its own phase
         call = f"{name}({', '.join(map(str, gate.params))})"
         assert_compiles_to(f"qubit[{gate.num_qubits + 1}] q; ctrl @ {call} {qubits};", expected)
 
@@ -298,15 +298,3 @@ def test_initialize_resets_first_and_counts_as_one_gate():
     loaded = load_circuit(circuit)
     assert loaded.gates == 3
     assert oracle.variation(ideal_probabilities(loaded), {"00": 0.36, "10": 0.64}) < 1e-9
-
-
-def test_what_is_not_supported_is_named():
-    unbound, delayed, looping = (QuantumCircuit(1, 1) for _ in range(3))
-    unbound.rx(Parameter("theta"), 0)
-    delayed.h(0)
-    delayed.delay(10, 0)
-    with looping.while_loop((0, 0)):
-        looping.measure(0, 0)
-    for circuit, message in ((unbound, "theta"), (delayed, "instruction 1: `delay`"), (looping, "`while_loop`")):
-        with pytest.raises(InputError, match=message):
-            load_circuit(circuit)

@@ -45,6 +45,48 @@ ANSWERS = {
     "sign is kept": (THREE + "c = 7; int[8] i = int[3](c); if (i == -1) x q[0];" + READ, "100"),
     "variable in a body": (THREE + "float a = 0; gate g b { rx(a) b; } g q[0]; a = pi; g q[1];" + READ, "010"),
     "physical": ("OPENQASM 3; bit b; x $2; b = measure $2;", "1"),
+    "subroutine": (
+        THREE + "def odd(qubit[2] a, qubit b) -> bit { cx a, b; return measure b; } x q[0]; c[1] = odd(q[:1], q[2]);",
+        "010",
+    ),
+    "subroutine as a gate": (THREE + "def f(int n, qubit[3] a) { x a[n]; } f(1) q; f(2, q);" + READ, "011"),
+    "recursion": (THREE + "def f(int n) -> int { if (n < 2) return 1; return n * f(n - 1); } x q[f(3) - 5];", "010"),
+    "by value": (THREE + 'def f(bit[3] b) -> bit[3] { b[0] = 1; return b; } if (f(c) == "001") x q[c];' + READ, "100"),
+    "by reference": (
+        THREE + "def f(mutable array[int, #dim=1] a) { a[1] = sizeof(a); } array[int, 2] b; f(b); x q[b[1]];",
+        "001",
+    ),
+    "call only if needed": (
+        THREE
+        + "def f(qubit a) -> bool { x a; return true; } h q[0]; c[0] = measure q[0]; if (c[0] && f(q[1])) {}"
+        + READ,
+        BELL,
+    ),
+    "until one": (THREE + "while (!c[1]) { reset q[1]; h q[1]; c[1] = measure q[1]; }", "010"),
+    "known passes": (THREE + "int i = 0; while (i < 101) { x q[0]; i += 1; }" + READ, "100"),
+    "tries": (
+        THREE + "uint[2] n = 0; while (n < 2) { h q[n]; c[2] = measure q[n]; if (c[2]) break; n += 1; } c[:1] = n;",
+        {"001": 0.5, "101": 0.25, "010": 0.25},
+    ),
+    "end": (THREE + "h q[0]; c[0] = measure q[0]; if (!c[0]) end; x q[1];" + READ, BELL),
+    "end before all": (THREE + "x q; end; bit d;" + READ, "0000"),
+    "measured angle": (
+        THREE + "angle[2] a; x q[:1]; a = measure q[:1]; h q[2]; p(a) q[2]; s q[2]; h q[2];" + READ,
+        "110",
+    ),
+    "signed": (THREE + "x q[:1]; c[:1] = measure q[:1]; if (int[2](c[:1]) < 0) x q[2];" + READ, "111"),
+    "timing": (
+        THREE + "stretch g; duration d = 2 * g - durationof({x $0;}) + 5 ns; box[1µs] { x q[0]; delay[d] q; }" + READ,
+        "100",
+    ),
+    "opaque": (TWO + "opaque never(t) a, b; opaque delay(t) a; x q[0]; delay(100) q[0];" + READ, "100"),
+    "directives": (THREE + "#pragma braket verbatim\nbox { x q[1]; }\n@fast a.b 1\nx q[2];" + READ, "011"),
+    "quantinuum's xor": (
+        'OPENQASM 2.0; include "hqslib1.inc"; qreg q[2]; creg c[3]; U1q(pi * 2^0, 0) q[0]; measure q[0] -> c[0];'
+        "measure q[1] -> c[1]; c[2] = c[1] ^ c[0];",
+        "101",
+    ),
+    "arrays": (THREE + "array[float, 2, 2] a = {{0, 0}, {0, pi}}; for int j in [0:1] rx(a[1, j]) q[j];" + READ, "010"),
     "comments": (TWO + "// x q[0]; /*\nx /* q[0]; // */ q[1];" + READ, "010"),
 }
 
@@ -58,27 +100,34 @@ def test_answers(text, answer):
 
 
 REFUSED = {
-    "while (c[0]) x q;": "`while` is not supported",
-    "for i in [0:1] { break; }": "`break` is not supported",
-    "def f(qubit a) { x a; }": "`def` is not supported",
-    "input float theta;": "`input` is not supported",
-    "opaque g a;": "`opaque` is not supported",
-    "delay[10ns] q;": "`delay` is not supported",
+    "break;": "outside any loop",
+    "def f() { continue; } for i in [0:1] f();": "outside any loop",
+    "return;": "outside any subroutine",
+    "def f(qubit[2] a) { x a; } f(q);": "takes 2 qubit",
+    "def f(qubit a, qubit b) { } f(q[0], q[0]);": "same qubit twice",
+    "def f() -> bit { } c[0] = f();": "ends without `return`",
+    "def f() { c = 1; } f();": "cannot change the global `c`",
+    "def f() { x inner; } { let inner = q[0]; f(); }": "`inner` is not declared",
+    "def f(qubit a) { x a; } inv @ f q[0];": "takes no modifier",
+    "extern vote(bit[3]) -> bit; c[0] = vote(c);": "`vote` is `extern`",
+    "input float theta;": "--input theta=VALUE",
+    "opaque g a; g q[0];": "`g` is opaque",
+    "delay[pause] q;": "`pause` is not declared",
     "defcal x $0 { }": "`defcal` is not supported",
-    "array[int, 2] a;": "`array` is not supported",
-    "#pragma noise": "`#pragma` is not supported",
+    "#pragma braket noise bit_flip(0.1) q[0]": "--noise",
+    "#pragma braket unitary([[0, 1], [1, 0]]) q[0]": "write the matrix as gates",
     "H q[0];": "did you mean `h`",
     "x q[3];": "index 3 is out of range",
     "cx q[0], q[0];": "same qubit twice",
     "cx q[0];": "acts on 2 qubit",
     "rx q[0];": "takes 1 parameter",
     "rx(1/0) q[0];": "`/` has no value",
-    "rx(c[0]) q[0];": "measured bits",
+    "c = measure q; rx(c[0]) q[0];": "measured bits",
     "rx(theta) q[0];": "`theta` is not declared",
     "c[0] = measure q;": "3 qubit.s. are measured into 1",
     "gate g a { g a; }": "`g` is not defined",
     "gate g a { reset a; }": "may hold only gates",
-    "int i = 0; if (c[0]) i = 1;": "under a measured condition",
+    "c = measure q; float a = 0; if (c[0]) a = 1; rx(a) q;": "under a measured condition",
     "qubit q;": "declared twice",
     'include "missing.inc";': "missing.inc: cannot be read",
     'include ".";': "not a regular file",
@@ -124,6 +173,7 @@ def test_no_heavy_library_is_imported():
 
 
 ODD = ["0", "-1", "1e308", "1e999", "2**70", "9" * 5000, "²", "٣", "$²", "0x", '""', "1.5", "q[0:0]", "bit[0] e;", "\0"]
+ODD += ["1im", "3dt", "angle", "float[16]", "int[1]", "bit[0]", "rotl", "break;", "return;", "{1}", "**", "++", "const"]
 ODD += ["popcount", "mod", "angle[3]", "uint", "bool", "~", "<<", "%", "pow(1e300) @", "pow(0.5) @", "box", "gphase"]
 
 
@@ -141,11 +191,11 @@ def test_damaged_text_gives_a_result_or_an_input_error(seed):
             new = rng.choice(([], [rng.choice(ODD)], [donor[start]], donor[start : start + rng.randrange(9)]))
             tokens[place : place + rng.randrange(2)] = new
         try:
-            circuit = load_circuit(" ".join(tokens))
+            circuit = load_circuit(" ".join(tokens), max_passes=3)
             program = compile_circuit(circuit, rotations="steer")
         except InputError:
             continue
         if circuit.qubits < 8:
             accepted += 1
-            assert oracle.variation(oracle.probabilities(program), ideal_probabilities(circuit)) < 1e-6, tokens
+            assert oracle.variation(oracle.probabilities(program), ideal_probabilities(circuit) or {}) < 1e-6, tokens
     assert accepted > 10

@@ -1,103 +1,84 @@
-"""Runs OpenQASM's statements, as far as they are known on reading, to make a circuit."""
+"""Makes a circuit of OpenQASM's files, declarations, assignments and quantum statements."""
 
 import os
-from collections import ChainMap
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ...errors import InputError
 from ...files import MAX_FILE_BYTES, read_text
-from .. import limits, logic
-from ..circuit import Builder, Circuit
-from ..gates import STANDARD
-from ..program import Expression
-from . import definitions, values
-from .definitions import Definition, Expander, Table, located, qubits_of
-from .syntax import LocatedError, Node, Parser, Statement
-from .values import Bits, Qubits, Value
+from .. import limits
+from ..circuit import Circuit
+from . import definitions, libraries, values
+from .control import Control
+from .definitions import Definition
+from .evaluation import Callee, use_for
+from .expansion import Expander
+from .expression_syntax import Node
+from .inputs import Inputs
+from .libraries import Bodiless
+from .syntax import Parser, Statement
+from .tokens import LocatedError
+from .values import Bits, Qubits, Type, Value
+from .variables import Array
 
-_LIBRARIES = ("qelib1.inc", "stdgates.inc")
-_TOP_LEVEL = {"include": "an include", "qubits": "a declaration of qubits", "define": "a gate definition"}
 
-
-def read_qasm(text: str, path: Path | None = None) -> Circuit:
+def read_qasm(text: str, path: Path | None, inputs: Mapping[str, Any], max_passes: int) -> Circuit:
     """`path` is where the text came from, if from a file."""
-    reader = _Reader()
+    reader = _Reader(inputs, max_passes)
     try:
-        reader.read(text, path)
+        key = reader.read_all(text, path)
     except LocatedError as error:
         raise InputError(str(error)) from None
     except InputError as error:
         raise InputError(f"{path or 'OpenQASM text'}: {error}") from None
-    return reader.builder.finish(path.name if path else "OpenQASM text", reader.key if reader.measures else None)
+    return reader.builder.finish(path.name if path else "OpenQASM text", key)
 
 
-class _Names(dict[str, Any]):
-    """One scope's names, with the type of each variable and the condition under which the scope was opened."""
-
-    def __init__(self, when: int | None = None) -> None:
-        self.types: dict[str, tuple[str, int | None]] = {}
-        self.when = when
-
-
-class _Reader:
-    def __init__(self) -> None:
-        self.builder = Builder()
-        self.key: list[int] = []
-        self.measures = False
-        self._scopes = [_Names()]
-        self._scope: ChainMap[str, Any] = ChainMap(self._scopes[0], dict(values.CONSTANTS))
-        self._gates: Table = dict(STANDARD)
-        self._expander = Expander()
+class _Reader(Control):
+    def __init__(self, inputs: Mapping[str, Any], max_passes: int) -> None:
+        super().__init__(max_passes)
+        self._inputs = Inputs(inputs, self.builder)
+        self._expander = Expander(self._evaluator, self._sizes)
+        self._key: list[int] = []
+        self._measures = False
         self._files: list[Path | None] = []
-        self._file = ""
         self._version: int | None = None
         self._characters = 0
-        self._physical = False
 
-    def read(self, text: str, path: Path | None) -> None:
+    def read_all(self, text: str, path: Path | None) -> list[int] | None:
+        """Gives the bits of the key."""
+        with self.builder.region() as self._end:
+            self._read(text, path)
+        self._inputs.check_all_taken()
+        if self._measures and self._key:
+            return self._key
+        if self._measures:
+            self.builder.note("The circuit has no global register of bits, so the counts are of all qubits at its end.")
+        if self._memory.physical:
+            last = self.builder.qubits - 1
+            self.builder.note(f"A key lists the physical qubits $0 to ${last}, not the qubits before any layout.")
+        return None
+
+    def _read(self, text: str, path: Path | None) -> None:
         self._characters += max(len(text), 4096)
         if self._characters > MAX_FILE_BYTES:
             raise InputError(f"with its includes, the text is over the limit of {MAX_FILE_BYTES >> 20} MiB; shorten it")
         outer = self._file, self._version
         parser = Parser(text, str(path or "OpenQASM text"), self._version)
+        if not self._files:
+            self._gates.update(libraries.primitives(parser.version))
         self._file, self._version = parser.name, parser.version
         self._files.append(path)
         self._run(parser.statements())
+        self._measures |= parser.measures
         self._files.pop()
         self._file, self._version = outer
 
-    def _run(self, statements: Iterable[Statement]) -> None:
-        for statement in statements:
-            with located(self._file, statement.line):
-                if statement.kind in _TOP_LEVEL and len(self._scopes) > 1:
-                    raise InputError(f"{_TOP_LEVEL[statement.kind]} cannot stand inside a block; move it out")
-                getattr(self, f"_{statement.kind}")(statement)
-
-    @contextmanager
-    def _inner_scope(self) -> Iterator[_Names]:
-        self._scopes.append(_Names(self.builder.when))
-        self._scope.maps.insert(0, self._scopes[-1])
-        yield self._scopes[-1]
-        del self._scopes[-1], self._scope.maps[0]
-
-    def _run_block(self, statements: list[Statement]) -> None:
-        with self._inner_scope():
-            self._run(statements)
-
-    def _bind(self, name: str, value: Value | None) -> None:
-        if name in self._scopes[-1]:
-            raise InputError(f"`{name}` is declared twice; rename one")
-        self._scopes[-1][name] = value
-
-    def _block(self, statement: Statement) -> None:
-        self._run_block(statement.parts[0])
-
     def _include(self, statement: Statement) -> None:
         [name] = statement.parts
-        if name.lower() in _LIBRARIES:
+        if name.lower() in libraries.BUILT_IN:
             return
         here = self._files[-1]
         path = (here.parent if here else Path()) / name
@@ -106,117 +87,104 @@ class _Reader:
             raise InputError(f"{name} includes itself; remove the include")
         if os.path.exists(path) and not os.path.isfile(path):  # a pipe or a terminal would be waited on for ever
             raise InputError(f"{name} is not a regular file; include a file of OpenQASM")
-        self.read(read_text(path), path)
+        self._read(read_text(path), path)
+
+    def _pragma(self, statement: Statement) -> None:
+        [words] = statement.parts
+        if "noise" in words:
+            raise InputError("a pragma's own noise is not supported; remove it, and give the network's with --noise")
+        if words[:2] == ["braket", "unitary"]:
+            raise InputError("`#pragma braket unitary` is not supported; write the matrix as gates")
+        if words[:2] == ["braket", "result"]:
+            self.builder.note("Braket's result pragmas were left out; the counts are of measurements in the Z basis.")
+        elif words != ["braket", "verbatim"]:
+            self.builder.note("The circuit's pragmas were left out.")
+
+    def _annotation(self, statement: Statement) -> None:
+        self.builder.note("The circuit's annotations were left out.")
 
     def _qubits(self, statement: Statement) -> None:
         name, width = statement.parts
-        if self._physical:
-            raise InputError("declared qubits cannot be mixed with physical ones such as $0; use one kind")
-        self._bind(name, Qubits(self.builder.new_qubits(values.size(width, self._scope) if width else 1), not width))
-
-    def _declare_physical(self, operands: Iterable[Node]) -> None:
-        for kind, name, *_ in operands:
-            if kind == "name" and name[0] == "$" and name[1:].isdigit() and name not in self._scope:
-                if self.builder.qubits and not self._physical:
-                    raise InputError(f"the physical qubit {name} cannot be mixed with declared ones; use one kind")
-                self._physical = True
-                index = int(name[1:20])
-                self.builder.new_qubits(max(0, index + 1 - self.builder.qubits))
-                self._scopes[0][name] = Qubits([index], True)
+        self._memory.new_qubits(name, self._evaluator.size(width, self._memory.scope) if width else None)
 
     def _declare(self, statement: Statement) -> None:
-        kind, name, width_node, initial = statement.parts
-        width = values.size(width_node, self._scope) if width_node else None
-        measured = initial is not None and initial[0] == "measure"
-        value = values.evaluate(initial, self._scope, "int" in kind) if initial and not measured else None
-        if kind not in ("bit", "bool") and not measured and not isinstance(value, Bits):
-            self._bind(name, None if value is None else values.cast(kind, width, value))
-            self._scopes[-1].types[name] = (kind, width)
+        modifier, type_node, name, initial = statement.parts
+        memory, declared = self._memory, self._evaluator.type(type_node, self._memory.scope)
+        if modifier == "input" and (initial or not memory.is_global):
+            raise InputError("an `input` stands outside all blocks, and takes its value from --input alone")
+        if modifier == "const" and not type_node.shape:
+            memory.bind(name, self._constant(initial, declared), readonly=True)
             return
-        if kind in ("float", "angle"):
-            raise InputError(f"measured bits in a variable of type `{kind}` are not supported; use `bit`")
-        if width is None:
-            width = len(value.members) if isinstance(value, Bits) and "int" in kind else 1
-        self._bind(name, self._new_variable(width, kind == "int" and width_node is not None))
-        self._scopes[-1].types[name] = (kind, width)
-        if kind == "bit" and len(self._scopes) == 1:
-            self.key += self._bits_of(("name", name))
-            limits.check_bits(len(self.key))
-        if measured:
-            self._measure(initial[1], ("name", name))
-        elif value is not None:
-            self._write(("name", name), value)
+        place = memory.new_array(name, type_node) if type_node.shape else memory.new(name, declared)
+        if modifier == "input":
+            memory.fill(place, self._inputs.node(name), partial(self._inputs.converted, name))
+        elif initial and not self.builder.stopped:
+            self._set(place, initial)
+        memory.bind(name, place, readonly=modifier == "const")
+        if isinstance(place, Bits) and declared.kind == "bit" and memory.is_global:
+            self._key += [bit[1] for bit in place.members]
+            limits.check_bits(len(self._key))
+        elif modifier == "output":
+            self.builder.note(f"The output `{name}` is no register of bits, so it is not in the counts.")
+
+    def _constant(self, initial: Node | None, declared: Type) -> Value:
+        value = self._evaluator.cast(declared, self._memory.evaluated(initial, declared)) if initial else None
+        if value is None or (isinstance(value, Bits) and values.exact(value) is None):
+            raise InputError("a `const` needs a value that depends on no register; give it one, or drop `const`")
+        return value
 
     def _alias(self, statement: Statement) -> None:
         name, node = statement.parts
-        value = values.evaluate(node, self._scope)
-        if not isinstance(value, Qubits | Bits):
-            raise InputError("`let` names qubits or bits; for a number, use `const`")
-        self._bind(name, value)
+        scope = self._memory.scope
+        value = self._evaluator.evaluate(node, scope)
+        if not isinstance(value, Qubits | Bits | Array):
+            raise InputError("`let` names qubits, bits or an array; for a number, use `const`")
+        if any(name in names for names in scope.maps[1 : -2 if self._frames else None]):
+            self.builder.note(f"`let {name}` in a block ends with that block, and leaves the outer `{name}` as it was.")
+        self._memory.bind(name, value)
 
     def _assign(self, statement: Statement) -> None:
-        target, source = statement.parts
-        if source[0] == "measure":
-            self._measure(source[1], target)
+        target, source, symbol = statement.parts
+        if target is None:
+            for qubit in self._operands([source[1]]):
+                self.builder.measure(qubit, self.builder.new_bits(1)[0])
             return
-        owner = self._owner(target)
-        if owner is None or isinstance(owner[target[1]], Bits):
-            self._write(target, values.evaluate(source, self._scope, whole=True))
-            return
-        name = target[1]
-        kind, width = owner.types[name]
-        value = values.evaluate(source, self._scope, "int" in kind)
-        always = owner.when == self.builder.when
-        self.builder.spend(1)
-        if isinstance(value, Bits) and not value.known and "int" in kind and (always or owner[name] is None):
-            # From here on only a shot knows the value. Qiskit writes the subject of a `switch` this way.
-            owner[name] = self._new_variable(width or len(value.members), kind == "int" and width is not None)
-            self._write(target, value)
-        elif not always:
-            raise InputError(f"changing `{name}` under a measured condition is not supported; use `bit` variables")
+        place = self._memory.target(target)
+        self.builder.spend(not isinstance(place, Bits) or source[0] != "measure")
+        if not symbol:
+            self._set(place, source)
+        elif isinstance(place, Array):
+            raise InputError(f"`{symbol}=` does not work on a whole array; use a loop")
         else:
-            owner[name] = values.cast(kind, width, values.number(value))
-            if owner is self._scopes[0]:
-                self._expander.forget()
+            before = self._memory.evaluated(target, place.type)
+            # An angle's factor or shift is an integer, and so is a quotient in it.
+            counts = place.type.kind == "angle" and symbol not in ("+", "-")
+            operand = self._value(source, values.INT if counts else place.type)
+            self._memory.store(place, self._evaluator.binary(symbol, before, operand, use_for(place.type)))
 
-    def _new_variable(self, width: int, signed: bool) -> Bits:
-        bits = self.builder.new_bits(width)
-        self.builder.spend(width // 16)
-        return Bits([("bit", bit) for bit in bits], signed)
+    def _set(self, place: Any, source: Node) -> None:
+        if source[0] == "measure" and isinstance(place, Bits):
+            self._measure(self._operands([source[1]]), [bit[1] for bit in place.members])
+        else:
+            self._memory.fill(place, source, self._value)
 
-    def _owner(self, target: Node) -> _Names | None:
-        """The scope of the variable, if the target is the whole of one."""
-        if target[0] == "name":
-            for names in reversed(self._scopes):
-                if target[1] in names:
-                    return names if target[1] in names.types else None
-        return None
+    def _value(self, node: Node, declared: Type) -> Value:
+        if node[0] != "measure":
+            return self._memory.evaluated(node, declared)
+        qubits = self._operands([node[1]])
+        bits = self.builder.new_bits(declared.size if declared.kind == "bit" and self._frames else len(qubits))
+        self._measure(qubits, list(bits))
+        return Bits(list(map(self.builder.freeze, bits)))
 
-    def _bits_of(self, target: Node) -> list[int]:
-        value = values.evaluate(target, self._scope)
-        if not isinstance(value, Bits) or any(bit[0] != "bit" for bit in value.members):
-            raise InputError(f"{values.label(target)} cannot be written to; declare it as `bit`")
-        return [bit[1] for bit in value.members]
-
-    def _write(self, target: Node, value: Value) -> None:
-        bits, owner = self._bits_of(target), self._owner(target)
-        word = [values.truth(value)] if owner and owner.types[target[1]][0] == "bool" else values.word(value, len(bits))
-        if any(bit != logic.FALSE for bit in word[len(bits) :]):
-            raise InputError(f"the value does not fit the {len(bits)} bit(s) of {values.label(target)}")
-        self.builder.assign(bits, logic.resized(word, len(bits)))
-
-    def _measure(self, source: Node, target: Node | None) -> None:
-        qubits = self._operands([source])
-        bits = self._bits_of(target) if target else self.builder.new_bits(len(qubits))
+    def _measure(self, qubits: list[int], bits: list[int]) -> None:
         if len(bits) != len(qubits):
             raise InputError(f"{len(qubits)} qubit(s) are measured into {len(bits)} bit(s); make the sizes equal")
-        self.measures |= target is not None
+        self._measures = True
         for qubit, bit in zip(qubits, bits, strict=True):
             self.builder.measure(qubit, bit)
 
     def _operands(self, nodes: list[Node]) -> list[int]:
-        self._declare_physical(nodes)
-        return [qubit for node in nodes for qubit in qubits_of(node, self._scope).members]
+        return [qubit for node in nodes for qubit in self._evaluator.qubits(node, self._memory.scope).members]
 
     def _reset(self, statement: Statement) -> None:
         if not statement.parts[0]:
@@ -225,72 +193,42 @@ class _Reader:
             self.builder.reset(qubit)
 
     def _barrier(self, statement: Statement) -> None:
-        self.builder.spend(len(self._operands(statement.parts[0])) // 256)
+        self.builder.spend(len(self._operands(statement.parts[-1])) // 256)
 
-    def _define(self, statement: Statement) -> None:
-        name = statement.parts[0]
+    def _delay(self, statement: Statement) -> None:
+        self._skip_duration(statement.parts[0])
+        self._barrier(statement)
+
+    def _box(self, statement: Statement) -> None:
+        duration, body = statement.parts
+        if duration:
+            self._skip_duration(duration)
+        self._run_block(body)
+
+    def _skip_duration(self, node: Node) -> None:
+        self._memory.evaluated(node, Type("duration"))  # for its errors
+        self.builder.skip_timing()
+
+    def _check_new_gate(self, name: str) -> None:
         if isinstance(self._gates.get(name), Definition) or name in ("U", "gphase"):
             raise InputError(f"the gate `{name}` is defined twice; rename one")
-        self._gates[name] = definitions.define(statement, self._file, _Numbers(self._scope.maps), self._gates)
+
+    def _define(self, statement: Statement) -> None:
+        self._check_new_gate(name := statement.parts[0])
+        self._gates[name] = definitions.define(statement, self._file, self._memory.scope, self._gates, self._sizes)
+
+    def _opaque(self, statement: Statement) -> None:
+        name, parameters, qubits = statement.parts
+        self._check_new_gate(name)
+        self._gates[name] = Bodiless(len(parameters), len(qubits), "wait" if name in libraries.TIMING else "unknown")
 
     def _call(self, statement: Statement) -> None:
-        self._declare_physical(statement.parts[-1])
-        for unitaries in self._expander.call(statement, self._scope, self._gates):
-            self.builder.apply(unitaries)
-            self.builder.end_gate()
-
-    def _for(self, statement: Statement) -> None:
-        kind, name, node, body = statement.parts
-        items = definitions.loop_values(kind, node, self._scope)
-        if len(self._scopes) == 1:
-            limits.check_operations(self.builder.spent + definitions.least_size([statement], self._scope, self._gates))
-        for item in items:
-            before = self.builder.spent
-            with self._inner_scope() as names:
-                names[name] = item
-                self._run(body)
-            self.builder.spend(self.builder.spent == before)
-
-    def _if(self, statement: Statement) -> None:
-        [branches] = statement.parts
-        self._branch((values.truth(values.evaluate(node, self._scope, whole=True)), body) for node, body in branches)
-
-    def _switch(self, statement: Statement) -> None:
-        node, cases = statement.parts
-        subject = values.evaluate(node, self._scope, whole=True)
-
-        def matches(labels: list[Node] | None) -> Expression:
-            if labels is None:
-                return logic.TRUE
-            tests = (values.binary("==", subject, values.evaluate(label, self._scope, whole=True)) for label in labels)
-            return logic.join("or", *map(values.truth, tests))
-
-        self._branch((matches(labels), body) for labels, body in cases)
-
-    def _branch(self, branches: Iterable[tuple[Expression, list[Statement]]]) -> None:
-        conditions: list[Expression] = []
-        bodies = []
-        for condition, body in branches:
-            if condition == logic.TRUE and not conditions:
-                self._run_block(body)
-                return
-            if condition != logic.FALSE:
-                conditions.append(condition)
-                bodies.append(body)
-            if condition == logic.TRUE:
-                break
-        for index in self.builder.cases(conditions):
-            self._run_block(bodies[index])
-
-
-class _Numbers(ChainMap[str, Any]):
-    """What a gate's body sees of the file: its numbers, but no register."""
-
-    def __init__(self, maps: Iterable[Any]) -> None:
-        super().__init__(*maps)
-
-    def __getitem__(self, name: str) -> Any:
-        value = super().__getitem__(name)
-        if isinstance(value, Qubits | Bits):
-            raise InputError(f"a gate's body cannot use the register `{name}`; pass it as an argument")
-        return value
+        name, modifiers, arguments, operands = statement.parts
+        scope = self._memory.scope
+        callee = scope.maps[-2].get(name)
+        if not isinstance(callee, Callee):
+            self._expander.apply(statement, scope, self._gates)
+        elif modifiers:
+            raise InputError(f"`{name}` is a subroutine, which takes no modifier; write it as a `gate`")
+        else:  # early drafts of the language wrote the qubits as a gate's
+            callee.call([*arguments, *operands], scope)

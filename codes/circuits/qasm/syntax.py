@@ -1,17 +1,12 @@
 """OpenQASM text to statements. Versions 2 and 3 share a grammar here, because real files mix them."""
 
 import re
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple, NoReturn, TypeVar
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 from ...errors import InputError
-from .. import limits
-
-# ("number", value), ("string", text), ("name", name), ("index", base, selector), ("range", start, step, stop),
-# ("set", items), ("call", name, arguments), ("cast", type, width, value), ("unary", operator, value),
-# ("chain", first, [(operator, value), ...]) or ("measure", qubits).
-Node = tuple[Any, ...]
-Item = TypeVar("Item")
+from .expression_syntax import ExpressionParser, Node, TypeNode
+from .tokens import LocatedError
 
 
 class Statement(NamedTuple):
@@ -20,49 +15,21 @@ class Statement(NamedTuple):
     parts: tuple[Any, ...]
 
 
-class LocatedError(InputError):
-    """An error whose message already says where it is."""
+class Parameter(NamedTuple):
+    name: str
+    type: TypeNode
+    readonly: bool = False
 
 
-_COMMENT = re.compile(r"""("[^"\n]*"|'[^'\n]*')|//[^\n]*|/\*(?:.*?(\*/)|.*)""", re.S)
-_TOKEN = re.compile(
-    r"""[^\W\d]\w*|0[xXbBo][0-9a-fA-F_]+|(?:\d[\d_]*\.?[\d_]*|\.\d[\d_]*)(?:[eE][-+]?\d+)?|\$\d+|"[^"\n]*"|'[^'\n]*'"""
-    r"|->|\*\*=?|\+\+|&&|\|\||<<=?|>>=?|[-+*/%&|^=!<>]=|\n|\S"
-)
-_LEVELS = ("++", "||", "&&", "|", "^", "&", "== !=", "< <= > >=", "<< >>", "+ -", "* / %")
-_PRECEDENCE = {operator: level for level, operators in enumerate(_LEVELS) for operator in operators.split()}
 _ASSIGNMENTS = {"=", "+=", "-=", "*=", "/=", "%=", "**=", "&=", "|=", "^=", "<<=", ">>="}
-_TYPES = {"bit", "bool", "int", "uint", "float", "angle"}
-_UNSUPPORTED = {
-    word: remedy
-    for words, remedy in {
-        "while break continue end": "use a `for` loop of fixed length, with `if` inside",
-        "opaque": "give the gate a body with `gate`",
-        "def extern return": "write it as a `gate`, or in place",
-        "input": "give it a value with `const`",
-        "delay duration stretch": "remove it; the `idle` option adds storage time",
-        "cal defcal defcalgrammar": "pulses are not emulated, so remove it",
-        "array complex": "use single real values",
-        "pragma": "remove it",
-    }.items()
-    for word in words.split()
-}
 
 
-class Parser:
-    def __init__(self, text: str, name: str, version: int | None = None) -> None:
-        self.name = name
-        self.line = self._next_line = 1
-        self._depth = 0
-        text = _COMMENT.sub(self._blank, text)
-        limits.check_operations(text.count(";") - limits.MAX_BITS)
-        # The version decides only what `^` and the division of integers mean.
-        stated = re.match(r"\s*OPENQASM\s+([23])", text)
-        self.version = int(stated[1]) if stated else version or (2 if "qelib1.inc" in text else 3)
-        self._tokens = _TOKEN.finditer(text)
-        self.token = ""
-        self._take()
+def parse_value(text: str) -> Node:
+    """A value on its own, as an input gives it."""
+    return Parser(text, "the value", 3).only_value()
 
+
+class Parser(ExpressionParser):
     def statements(self) -> Iterator[Statement]:
         while self.token:
             try:
@@ -70,61 +37,11 @@ class Parser:
             except InputError as error:
                 raise LocatedError(f"{self.name}, line {self.line}: {error}") from None
 
-    def _blank(self, match: re.Match[str]) -> str:
-        if match[0].startswith("/*") and not match[2]:
-            line = match.string.count("\n", 0, match.start()) + 1
-            raise LocatedError(f"{self.name}, line {line}: this comment is never closed; add `*/`")
-        return match[1] or " " + "\n" * match[0].count("\n")
-
-    def _take(self) -> str:
-        """Give the present token and move on. `line` is that of the token given."""
-        taken, self.line, self.token = self.token, self._next_line, ""
-        for match in self._tokens:
-            if match[0] != "\n":
-                self.token = match[0]
-                break
-            self._next_line += 1
-        return taken
-
-    def _accept(self, token: str) -> bool:
-        return self.token == token and bool(self._take())
-
-    def _expect(self, token: str) -> None:
-        if not self._accept(token):
-            self._fail(f"`{token}`")
-
-    def _fail(self, wanted: str) -> NoReturn:
-        raise InputError(f"expected {wanted}, but " + (f"found {self.token[:40]!r}" if self.token else "the text ends"))
-
-    def _name(self) -> str:
-        if not self.token.isidentifier():
-            self._fail("a name")
-        return self._take()
-
-    def _list(self, item: Callable[[], Item], end: str) -> list[Item]:
-        items = []
-        while self.token != end:
-            items.append(item())
-            if not self._accept(","):
-                break
-        self._expect(end)
-        return items
-
-    def _nested(self, parse: Callable[[], Item]) -> Item:
-        self._depth += 1
-        limits.check_nesting(self._depth, "brackets or blocks")
-        result = parse()
-        self._depth -= 1
-        return result
-
-    def _enclosed(self, start: str, end: str) -> Node:
-        self._expect(start)
-        value = self._expression()
-        self._expect(end)
+    def only_value(self) -> Node:
+        value = self._value()
+        if self.token:
+            self._fail("the end")
         return value
-
-    def _width(self) -> Node | None:
-        return self._enclosed("[", "]") if self.token == "[" else None
 
     def _body(self) -> list[Statement]:
         return self._block() if self._accept("{") else [self._nested(self._statement)]
@@ -144,19 +61,19 @@ class Parser:
         return Statement(kind, line, tuple(parts))
 
     def _parts(self, word: str) -> tuple[Any, ...]:
-        if word in ("#", "@"):
-            raise InputError(f"`{word}{self.token[:40]}` is not supported: pragmas and annotations are not; remove it")
-        if word in _UNSUPPORTED and (self.version == 3 or word in ("opaque", "while", "delay")):
-            raise InputError(f"`{word}` is not supported; {_UNSUPPORTED[word]}")
+        if self.version == 3 and (parts := self._newer_parts(word)):
+            return parts
         match word:
             case ";":
                 return ("block", [])
             case "{":
                 return ("block", self._block())
+            case "#" if self._accept("pragma"):
+                return ("pragma", self._rest_of_line())
             case "box" if self.token in ("{", "["):
-                if self.token == "[":
-                    raise InputError("`box` with a duration is not supported; remove the duration")
-                return ("block", self._body())
+                return ("box", self._width(), self._body())
+            case "delay" if self.token == "[":
+                return ("delay", self._width(), self._list(self._operand, ";"))
             case "OPENQASM":
                 if not re.fullmatch(r"[23](\.\d+)?", self.token):
                     self._fail("version 2 or 3")
@@ -172,58 +89,98 @@ class Parser:
                 width = self._width()
                 return self._ended("qubits", self._name(), width or self._width())
             case "creg":
-                return self._ended("declare", "bit", self._name(), self._width(), None)
-            case "const" | "output" if self.token in _TYPES:
-                return self._declaration(self._take())
+                name = self._name()
+                return self._ended("declare", None, TypeNode("bit", self._width()), name, None)
+            case "const" | "input" | "output" if self._is_type(self.token):
+                return self._declaration(word, self._take())
             case "let":
                 name = self._name()
                 self._expect("=")
                 return self._ended("alias", name, self._expression())
-            case "gate":
+            case "gate" | "opaque":
                 name = self._name()
                 parameters = self._list(self._name, ")") if self._accept("(") else []
+                if word == "opaque":
+                    return ("opaque", name, parameters, self._list(self._name, ";"))
                 return ("define", name, parameters, self._list(self._name, "{"), self._block())
             case "measure":
                 source = ("measure", self._operand())
-                return self._ended("assign", self._operand() if self._accept("->") else None, source)
+                self.measures |= self.token == "->"
+                return self._ended("assign", self._operand() if self._accept("->") else None, source, "")
             case "reset" | "barrier":
                 return (word, self._list(self._operand, ";"))
             case "if":
                 return self._if()
             case "for":
                 return self._for()
-            case "switch" if self.version == 3:
-                return self._switch()
-        if word in _TYPES:
-            return self._declaration(word)
+            case "while":
+                return ("while", self._enclosed("(", ")"), self._body())
+        if self._is_type(word):
+            return self._declaration(None, word)
         if not word.isidentifier():
             raise InputError(f"a statement cannot start with {word[:40]!r}" if word else "the text ends too early")
         if self.token == "[" or self.token in _ASSIGNMENTS:
             return self._assignment(self._indexed(("name", word)))
         return self._call(word)
 
+    def _newer_parts(self, word: str) -> tuple[Any, ...] | None:
+        """Statements that start with a word which OpenQASM 2 may use as a name."""
+        match word:
+            case "cal" | "defcal" | "defcalgrammar":
+                raise InputError(f"`{word}` is not supported; pulses are not emulated, so remove it")
+            case "pragma" | "@":
+                return ("pragma" if word == "pragma" else "annotation", self._rest_of_line())
+            case "switch":
+                return self._switch()
+            case "break" | "continue" | "end":
+                return self._ended("jump", word, None)
+            case "return":
+                return self._ended("jump", word, None if self.token == ";" else self._value())
+            case "nop":
+                return ("barrier", self._list(self._operand, ";"))
+            case "def":
+                name = self._name()
+                self._expect("(")
+                parameters = self._list(self._parameter, ")")
+                result = self._type(self._take()) if self._accept("->") else None
+                self._expect("{")
+                measures, body = self.measures, self._block()
+                self.measures = measures
+                return ("subroutine", name, parameters, result, body)
+            case "extern":
+                name = self._name()
+                while self.token not in (";", ""):
+                    self._take()
+                return self._ended("extern", name)
+        return None
+
     def _ended(self, *parts: Any) -> tuple[Any, ...]:
         self._expect(";")
         return parts
 
-    def _declaration(self, kind: str) -> tuple[Any, ...]:
-        width, name = self._width(), self._name()
-        width = width or self._width()
-        return self._ended("declare", kind, name, width, self._value() if self._accept("=") else None)
+    def _declaration(self, modifier: str | None, kind: str) -> tuple[Any, ...]:
+        declared, name = self._type(kind), self._name()
+        declared = declared._replace(width=declared.width or self._width())
+        return self._ended("declare", modifier, declared, name, self._value() if self._accept("=") else None)
+
+    def _parameter(self) -> Parameter:
+        access = self._take() if self.token in ("readonly", "const", "mutable") else None
+        kind = self._take()
+        if kind in ("qreg", "creg"):
+            return Parameter(self._name(), TypeNode("qubit" if kind == "qreg" else "bit", self._width()))
+        declared = TypeNode(kind, self._width()) if kind == "qubit" else self._type(kind)
+        return Parameter(self._name(), declared, readonly=bool(declared.shape) and access != "mutable")
 
     def _assignment(self, target: Node) -> tuple[Any, ...]:
         if self.token not in _ASSIGNMENTS:
             self._fail("`=`")
         operator, value = self._take()[:-1], self._value()
-        return self._ended("assign", target, ("chain", target, [(operator, value)]) if operator else value)
-
-    def _value(self) -> Node:
-        return ("measure", self._operand()) if self._accept("measure") else self._expression()
+        return self._ended("assign", target, value, operator)
 
     def _call(self, name: str) -> tuple[Any, ...]:
         modifiers: list[tuple[str, Node]] = []
         while True:
-            arguments = self._list(self._expression, ")") if self._accept("(") else []
+            arguments = self._angles()
             if not self._accept("@"):
                 return ("call", name, modifiers, arguments, self._list(self._operand, ";"))
             if len(arguments) not in {"inv": (0,), "pow": (1,), "ctrl": (0, 1), "negctrl": (0, 1)}.get(name, ()):
@@ -241,8 +198,7 @@ class Parser:
         return ("if", branches)
 
     def _for(self) -> tuple[Any, ...]:
-        kind = self._take() if self.token in _TYPES else None
-        self._width()
+        declared = self._type(self._take()) if self._is_type(self.token) else None
         name = self._name()
         self._expect("in")
         if self._accept("["):
@@ -250,7 +206,7 @@ class Parser:
             self._expect("]")
         else:
             values = self._selector() if self.token == "{" else self._operand()
-        return ("for", kind, name, values, self._body())
+        return ("for", declared, name, values, self._body())
 
     def _switch(self) -> tuple[Any, ...]:
         subject = self._enclosed("(", ")")
@@ -262,65 +218,3 @@ class Parser:
             cases.append((None, self._body()))
         self._expect("}")
         return ("switch", subject, cases)
-
-    def _operand(self) -> Node:
-        return self._indexed(("name", self._take() if self.token[:1] == "$" else self._name()))
-
-    def _indexed(self, base: Node) -> Node:
-        depth = 0
-        while self._accept("["):
-            limits.check_nesting(depth := depth + 1, "indices")
-            base = ("index", base, self._selector())
-            self._expect("]")
-        return base
-
-    def _selector(self) -> Node:
-        if self._accept("{"):
-            return ("set", self._list(self._expression, "}"))
-        bounds = [None if self.token == ":" else self._expression()]
-        while len(bounds) < 3 and self._accept(":"):
-            bounds.append(None if self.token in (":", "]") else self._expression())
-        if len(bounds) == 1 and bounds[0]:
-            return bounds[0]
-        return ("range", bounds[0], bounds[1] if len(bounds) == 3 else None, bounds[-1])
-
-    def _expression(self) -> Node:
-        return self._nested(self._binary)
-
-    def _binary(self, lowest: int = 0) -> Node:
-        first, rest = self._unary(), []
-        while (level := _PRECEDENCE.get(self.token, -1)) >= lowest:
-            rest.append((self._take(), self._binary(level + 1)))
-        return ("chain", first, rest) if rest else first
-
-    def _unary(self) -> Node:
-        if self.token in ("-", "+", "!", "~"):
-            return ("unary", self._take(), self._nested(self._unary))
-        base = self._indexed(self._atom())
-        if self._accept("**") or (self.version == 2 and self._accept("^")):
-            return ("chain", base, [("**", self._nested(self._unary))])
-        return base
-
-    def _atom(self) -> Node:
-        token = self.token
-        if token == "(":
-            return self._enclosed("(", ")")
-        if token[:1].isdigit() or (token[:1] == "." and len(token) > 1):
-            return ("number", _number(self._take()))
-        if len(token) > 1 and token[0] in "\"'":
-            return ("string", self._take()[1:-1])
-        if not token.isidentifier():
-            self._fail("a value")
-        self._take()
-        if token in _TYPES and self.token in ("(", "["):
-            return ("cast", token, self._width(), self._enclosed("(", ")"))
-        return ("call", token, self._list(self._expression, ")")) if self._accept("(") else ("name", token)
-
-
-def _number(token: str) -> int | float:
-    try:
-        if token[1:2] in ("x", "X", "b", "B", "o"):
-            return int(token, 0)
-        return int(token) if token.replace("_", "").isdigit() else float(token)
-    except ValueError:
-        raise InputError(f"{token[:40]!r} cannot be read as a number") from None
