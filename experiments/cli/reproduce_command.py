@@ -11,6 +11,8 @@ from ..scenario.options import Scenario
 from .flags import Json
 from .terminal import console, plain, print_json, progress
 
+_STYLES = {"holds": "", "corrected": "blue", "fails": "red", "untested": "dim"}
+
 
 def reproduce(
     out: Annotated[str, typer.Option(metavar="DIR", help="The folder for index.html, claims.json and their inputs")],
@@ -37,10 +39,16 @@ def reproduce(
 
 
 def _show(report: dict[str, Any], page: Path) -> None:
-    out, table, claims = console(), Table(box=None, show_header=False, pad_edge=False), report["claims"]
-    for claim in claims:
-        table.add_row("holds" if claim["holds"] else "fails", claim["claim"], style="" if claim["holds"] else "red")
+    from ..reproduce.claims import VERDICTS
+
+    out, table = console(), Table(box=None, show_header=False, pad_edge=False)
+    table.add_column(no_wrap=True)
+    for claim in report["claims"]:
+        table.add_row(VERDICTS[claim["verdict"]], claim["claim"], style=_STYLES[claim["verdict"]])
     out.print(table)
-    held = sum(claim["holds"] for claim in claims)
-    out.print(f"\n{held} of {len(claims)} claims hold (seed {report['seed']}).", style="bold")
-    out.print(plain(f"The measured values, figures and commands are in {page}"), soft_wrap=True)
+    for finding in report["findings"]:
+        out.print(f"\n{finding['title']}", style="bold")
+        out.print(finding["text"])
+    out.print(
+        plain(f"\nSeed {report['seed']}. The measured values, figures and commands are in {page}"), soft_wrap=True
+    )

@@ -1,7 +1,7 @@
 """What is recorded of a claim, and the interval that decides a claim about a probability."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from scipy.special import betaincinv
 
@@ -10,10 +10,30 @@ from ..results.result import Result
 # Some twenty rates are judged, so at 95% most pages would carry a wrong verdict.
 CONFIDENCE = 0.9999
 
+Verdict = Literal["holds", "corrected", "fails", "untested"]
+VERDICTS: dict[Verdict, str] = {
+    "holds": "holds as printed",
+    "corrected": "needs a correction",
+    "fails": "does not hold",
+    "untested": "not run as printed",
+}
+
+
+@dataclass(frozen=True)
+class Correction:
+    """What blindleaf does otherwise, and how that fares in the claim's own test."""
+
+    change: str
+    value: float
+    holds: bool
+
 
 @dataclass(frozen=True)
 class Claim:
-    """`paper` and `value` are for programs, and have the same shape where they can. The sentences are for people."""
+    """`paper` and `value` are for programs, and have the same shape where they can. The sentences are for people.
+
+    `holds` is about the paper's version, as printed.
+    """
 
     id: str
     place: str
@@ -25,6 +45,17 @@ class Claim:
     criterion: str
     commands: list[str]
     remark: str = ""
+    correction: Correction | None = None
+    #: False where the emulator cannot run the paper's version, so that nothing is said for or against it.
+    tested: bool = True
+
+    @property
+    def verdict(self) -> Verdict:
+        if self.holds:
+            return "holds"
+        if not self.tested:
+            return "untested"
+        return "corrected" if self.correction and self.correction.holds else "fails"
 
 
 class Picture(NamedTuple):

@@ -25,3 +25,5 @@ BELL = qasm("bell", "One CNOT. Gives 00 or 11.", 2, "h q[0];", "cx q[0], q[1];")
 
 EXAMPLE_TRAPS = 40
 STEANE_LEAVES = 7
+#: The paper prices a CNOT between blocks on different leaves, so every cost is counted in this layout.
+LAYOUT = "spread"

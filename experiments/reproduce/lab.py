@@ -17,6 +17,8 @@ Value = TypeVar("Value")
 
 INPUTS = "inputs"
 _SCRIPT = """\
+import contextlib
+import io
 from typing import Any
 
 import numpy as np

@@ -9,8 +9,10 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from ... import __version__
 from ...codes.errors import InputError, RunError
 from .claims import CONFIDENCE, Findings
+from .headlines import headlines
 from .lab import INPUTS, Lab
 from .page import AUTHORS, TITLE, render
 from .topics import costs, gates, local_codes, local_tables, networks, privacy, recovery, scaling, traps
@@ -40,16 +42,23 @@ def reproduce(out: Path, seed: int | None, begin: Callable[[str], None], scale: 
         for topic, measure in TOPICS.items():
             begin(topic)
             findings[topic] = measure(lab)
+        leading = headlines({claim.id: claim for found in findings.values() for claim in found.claims})
         report = {
             "format": CLAIMS_FORMAT,
+            "version": __version__,
             "paper": {"title": TITLE, "authors": AUTHORS},
             "seed": seed,
             "confidence": CONFIDENCE,
-            "claims": [{"topic": topic} | asdict(claim) for topic, found in findings.items() for claim in found.claims],
+            "findings": [asdict(headline) for headline in leading],
+            "claims": [
+                {"topic": topic} | asdict(claim) | {"verdict": claim.verdict}
+                for topic, found in findings.items()
+                for claim in found.claims
+            ],
         }
         text = json.dumps(report, indent=2, allow_nan=False)
         (out / CLAIMS).write_text(text + "\n", encoding="utf-8")
-        (out / PAGE).write_text(render(findings, seed), encoding="utf-8")
+        (out / PAGE).write_text(render(findings, leading, seed), encoding="utf-8")
     except OSError as error:
         raise RunError(f"{error.filename or out} could not be written: {error.strerror}") from None
     return report

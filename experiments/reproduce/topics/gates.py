@@ -1,77 +1,16 @@
-"""Whether the paper's circuits do what it says. Those that the product does not use run as users' circuits."""
+"""Whether the paper's circuits do what it says."""
 
 import math
 
-from ..claims import Claim, Findings, Rate
-from ..inputs import BELL, EXAMPLE_TRAPS, H_T_H, ZERO, File, qasm
+from ..claims import Claim, Correction, Findings, Rate
+from ..inputs import BELL, EXAMPLE_TRAPS, H_T_H, ZERO, qasm
 from ..lab import Lab
+from ..printed_circuits import APPENDIX, APPENDIX_CORRECTED, BELL_IN_X, CORRECTED_T, EXAMPLE, PRINTED_T, SCST, on_steane
 from ..scripts import store_and_retrieve
 
 _IDEAL = math.cos(math.pi / 8) ** 2
 _SHOTS = 20_000
-
-_SCST = qasm(
-    "scst",
-    "The SCST figure, from q[0] onto q[1] over the pair q[2], q[3].\n"
-    "Each of the two starts in a Bell state with q[4] or q[5], so this tests the gate on every input.\n"
-    "A plain CNOT then undoes it, and all four read 0.",
-    6,
-    "creg c[4]; creg m[1];",
-    "h q[4]; cx q[4], q[0]; h q[5]; cx q[5], q[1];",
-    "h q[2]; cx q[2], q[3];",
-    "cx q[0], q[2]; measure q[2] -> m[0]; if (m == 1) x q[3];",
-    "cx q[3], q[1]; h q[3]; measure q[3] -> m[0]; if (m == 1) z q[0];",
-    "cx q[0], q[1];",
-    "cx q[4], q[0]; h q[4]; cx q[5], q[1]; h q[5];",
-    "measure q[0] -> c[0]; measure q[1] -> c[1]; measure q[4] -> c[2]; measure q[5] -> c[3];",
-)
-_APPENDIX = qasm(
-    "appendix_phase_2",
-    "Phase 2 as Appendix C proves it, with U = X. The control q[0] is 1, so the target q[1] should read 1.",
-    4,
-    "creg m[1];",
-    "x q[0];",
-    "h q[2]; cx q[2], q[3];",
-    "h q[2]; measure q[2] -> m[0]; if (m == 1) z q[3];",
-    "cx q[3], q[1]; measure q[3] -> m[0]; if (m == 1) z q[0];",
-    "measure q[1] -> m[0];",
-)
-_BELL_IN_X = qasm(
-    "bell_in_x", "The state of bell.qasm, read in X. Gives 00 or 11.", 2, "h q[0];", "cx q[0], q[1];", "h q;"
-)
-_ENCODER = "cx a,b; cx a,c; h d; h e; h f; cx d,a; cx d,b; cx d,g; cx e,a; cx e,c; cx e,g; cx f,b; cx f,c; cx f,g;"
-_S_ON_STEANE = qasm(
-    "s_on_steane",
-    "Encodes |+> in the Steane code, applies S to all seven qubits, decodes, and reads q[0] in Y.\n"
-    "Logical S would give 0000000, and its inverse 1000000.",
-    7,
-    f"gate encode a,b,c,d,e,f,g {{ {_ENCODER} }}",
-    f"gate decode a,b,c,d,e,f,g {{ {'; '.join(reversed(_ENCODER[:-1].split('; ')))}; }}",
-    "h q[0];",
-    "encode q[0], q[1], q[2], q[3], q[4], q[5], q[6];",
-    "s q;",
-    "decode q[0], q[1], q[2], q[3], q[4], q[5], q[6];",
-    "sdg q[0]; h q[0];",
-)
-_EXAMPLE = qasm(
-    "example", "The example's T and H on |0>, read in X. Always 0 means that the state is |+>.", 1, "t q; h q;", "h q;"
-)
-
-
-def _gadget(name: str, about: str, turn: str, correction: str) -> File:
-    return qasm(
-        name,
-        f"H T H on q[0], with the magic state in q[1]. {about}",
-        2,
-        "creg m[1];",
-        "h q[0];",
-        "h q[1]; t q[1];",
-        "cx q[0], q[1];",
-        f"{turn}measure q[1] -> m[0];",
-        f"if (m == 1) {correction} q[0];",
-        "h q[0];",
-        "measure q[0] -> m[0];",
-    )
+_T_CHANGE = "Measure the magic state in Z, and correct with S."
 
 
 def measure(lab: Lab) -> Findings:
@@ -80,7 +19,7 @@ def measure(lab: Lab) -> Findings:
 
 
 def _scst(lab: Lab) -> Claim:
-    result, command = lab.run(_SCST)
+    result, command = lab.run(SCST)
     right = Rate.of(result, "00000", "00001")
     return Claim(
         "scst-circuit",
@@ -115,7 +54,7 @@ def _encoding(lab: Lab) -> Claim:
 
 
 def _algorithm_2(lab: Lab) -> Claim:
-    runs = [lab.run(circuit, layout="spread", on_syndrome="reject") for circuit in (BELL, _BELL_IN_X)]
+    runs = [lab.run(circuit, layout="spread", on_syndrome="reject") for circuit in (BELL, BELL_IN_X)]
     in_z, in_x = (Rate.of(result, "00", "11") for result, _ in runs)
     return Claim(
         "algorithm-2",
@@ -132,8 +71,8 @@ def _algorithm_2(lab: Lab) -> Claim:
 
 
 def _appendix(lab: Lab) -> Claim:
-    result, command = lab.run(_APPENDIX, shots=_SHOTS)
-    flipped = Rate.of(result, "1")
+    runs = [lab.run(circuit, shots=_SHOTS) for circuit in (APPENDIX, APPENDIX_CORRECTED)]
+    flipped, corrected = (Rate.of(result, "1") for result, _ in runs)
     return Claim(
         "appendix-phase-2",
         "Appendix C",
@@ -141,17 +80,20 @@ def _appendix(lab: Lab) -> Claim:
         paper=1,
         value=flipped.value,
         measured=f"With the control at 1, the target flips with probability {flipped}.",
-        holds=flipped.allows(1),
-        criterion="The interval contains 1.",
-        commands=[command],
-        remark="No step of the proof couples the control qubit. blindleaf follows the SCST figure.",
+        holds=flipped.value == 1,
+        criterion="It flips in every shot.",
+        commands=[command for _, command in runs],
+        remark="No step of the proof couples the control qubit. Algorithm 2 itself is right.",
+        correction=Correction(
+            f"Follow the SCST figure. It then flips in {corrected.hits:,} of {corrected.samples:,} shots.",
+            corrected.value,
+            corrected.value == 1,
+        ),
     )
 
 
 def _t_gadget(lab: Lab) -> Claim:
-    printed = _gadget("t_as_printed", "It is measured in X, and the correction is S inverse.", "h q[1]; ", "sdg")
-    corrected = _gadget("t_corrected", "It is measured in Z, and the correction is S.", "", "s")
-    runs = [lab.run(circuit, shots=_SHOTS) for circuit in (printed, corrected)]
+    runs = [lab.run(circuit, shots=_SHOTS) for circuit in (PRINTED_T, CORRECTED_T)]
     as_printed, as_corrected = (Rate.of(result, "0") for result, _ in runs)
     return Claim(
         "t-gadget",
@@ -159,17 +101,20 @@ def _t_gadget(lab: Lab) -> Claim:
         f"Measuring the magic state in X and correcting with S† applies T, so H T H gives P(0) = {_IDEAL:.4f}.",
         paper=_IDEAL,
         value={"as_printed": as_printed.value, "corrected": as_corrected.value},
-        measured=f"As printed, P(0) = {as_printed}. Measured in Z and corrected with S, P(0) = {as_corrected}.",
+        measured=f"P(0) = {as_printed}.",
         holds=as_printed.allows(_IDEAL),
-        criterion=f"The interval of the printed gadget contains {_IDEAL:.4f}.",
+        criterion=f"The interval contains {_IDEAL:.4f}.",
         commands=[command for _, command in runs],
-        remark="blindleaf measures in Z and corrects with S.",
+        correction=Correction(
+            f"{_T_CHANGE} Then P(0) = {as_corrected}.", as_corrected.value, as_corrected.allows(_IDEAL)
+        ),
     )
 
 
 def _s_on_steane(lab: Lab) -> Claim:
-    result, command = lab.run(_S_ON_STEANE)
-    s, inverse = Rate.of(result, "0000000"), Rate.of(result, "1000000")
+    printed, corrected = (lab.run(on_steane(gate)) for gate in ("s", "sdg"))
+    s, inverse = Rate.of(printed.got, "0000000"), Rate.of(printed.got, "1000000")
+    mended = Rate.of(corrected.got, "0000000")
     return Claim(
         "s-on-steane",
         "Appendix D",
@@ -179,43 +124,57 @@ def _s_on_steane(lab: Lab) -> Claim:
         measured=f"It acts as S in {s.hits:,} of {s.samples:,} shots, and as S† in {inverse.hits:,}.",
         holds=s.value == 1,
         criterion="Every shot shows S.",
-        commands=[command],
-        remark="blindleaf derives each code's transversal gates, signs included, from its stabilizers.",
+        commands=[printed.command, corrected.command],
+        correction=Correction(
+            f"Apply S† on every leaf. That acts as S in {mended.hits:,} of {mended.samples:,} shots.",
+            mended.value,
+            mended.value == 1,
+        ),
     )
 
 
 def _example(lab: Lab) -> Claim:
-    result, command = lab.run(_EXAMPLE)
-    plus = Rate.of(result, "0")
+    runs = [lab.run(circuit) for circuit in (EXAMPLE, H_T_H)]
+    plus, corrected = (Rate.of(result, "0") for result, _ in runs)
     return Claim(
         "worked-example",
         "§6.2",
-        "The worked example, T and then H on |0⟩, is a non-Clifford computation.",
+        "The worked example, T and then H on |0⟩, shows a non-Clifford gate at work.",
         paper=None,
         value=plus.value,
         measured=f"Its output is |+⟩, which H alone gives, in {plus.hits:,} of {plus.samples:,} shots.",
         holds=plus.value < 1,
-        criterion="The output differs from |+⟩ in at least one shot.",
-        commands=[command],
-        remark="T does nothing to |0⟩. This page uses H T H, to which the paper's model gives the same cost.",
+        criterion="In some shot, the output is not what the circuit gives without its T.",
+        commands=[command for _, command in runs],
+        remark="T does nothing to |0⟩. The example's costs are not affected.",
+        correction=Correction(
+            f"Use H T H, which the model prices the same, and which gives 1 in {1 - corrected.value:.1%} of the shots. "
+            "H H never does.",
+            corrected.value,
+            corrected.value < 1,
+        ),
     )
 
 
 def _completeness(lab: Lab) -> Claim:
-    result, command = lab.run(H_T_H, traps=EXAMPLE_TRAPS, shots=_SHOTS, rounds=10)
-    zeros = Rate.of(result, "0")
+    runs = [lab.run(circuit, traps=EXAMPLE_TRAPS, shots=_SHOTS, rounds=4) for circuit in (PRINTED_T, H_T_H)]
+    zeros = [Rate.of(result, "0") for result, _ in runs]
+    passes = [run.got.accepted == _SHOTS and rate.allows(_IDEAL) for run, rate in zip(runs, zeros, strict=True)]
+    said = [
+        f"{run.got.accepted:,} of {_SHOTS:,} shots pass the traps, and P(0) = {rate}."
+        for run, rate in zip(runs, zeros, strict=True)
+    ]
     return Claim(
         "completeness",
         "§7.1",
         "With honest leaves no trap fires, and the result is right.",
         paper=_IDEAL,
-        value=zeros.value,
-        measured=f"With {EXAMPLE_TRAPS} traps, {result.accepted:,} of {result.shots:,} shots of H T H pass, "
-        f"and P(0) = {zeros}.",
-        holds=result.accepted == result.shots and zeros.allows(_IDEAL),
+        value=zeros[0].value,
+        measured=f"For H T H with the printed T gadget and {EXAMPLE_TRAPS} traps, {said[0]}",
+        holds=passes[0],
         criterion=f"Every shot passes, and the interval contains {_IDEAL:.4f}.",
-        commands=[command],
-        remark="This is with the corrected T gadget.",
+        commands=[command for _, command in runs],
+        correction=Correction(f"{_T_CHANGE} Then {said[1]}", zeros[1].value, passes[1]),
     )
 
 
@@ -227,9 +186,14 @@ def _storage(lab: Lab) -> Claim:
         "The client can hand in any state |ψ⟩, and gets U|ψ⟩ back.",
         paper=1,
         value=fidelity,
-        measured=f"A random state of two qubits comes back from H, T and CNOT with fidelity {fidelity:.9f}.",
-        holds=abs(fidelity - 1) < 1e-9,
+        measured="The paper's algorithms start from |0⟩ and return no state, so there is nothing of its own to run.",
+        holds=False,
         criterion="The fidelity is within 1e-9 of 1.",
         commands=[command],
-        remark="The paper gives no steps for this: Algorithm 1 prepares only |0⟩. blindleaf adds store and retrieve.",
+        correction=Correction(
+            "Add steps to store and retrieve. A random state of two qubits then comes back from H, T and CNOT with "
+            f"fidelity {fidelity:.9f}.",
+            fidelity,
+            abs(fidelity - 1) < 1e-9,
+        ),
     )

@@ -20,6 +20,7 @@ _PLUS = qasm("plus", "After the first gate, the qubit holds |+>. The outcome 1 i
 _RATES = (0.002, 0.004, 0.008, 0.016)
 _SHOTS = 4_000_000
 _TOLERANCE = 0.3
+_FEWEST_FAILURES = 20  # of which an exponent is taken
 
 Curve = list[Shown[Rate]]
 
@@ -35,7 +36,7 @@ def measure(lab: Lab) -> Findings:
         _order(
             "repetition", "The 3-qubit repetition code does not correct a Z, so it fails at order p.", 1, repetition
         ),
-        _qubits(),
+        _qubits(six, _curve(lab, "shor", "xy")),
         _benefit(lab),
     ]
     return Findings(claims, [_figure(bare, six, flags, shor)])
@@ -67,15 +68,23 @@ def _four(lab: Lab) -> Claim:
         value={"perfect_ancillas": perfect.got.value, "noisy_ancillas": noisy.got.value},
         measured=f"With X, Y and Z at 0.05 each, {perfect.got.hits:,} of {perfect.got.samples:,} shots fail. "
         f"With that noise on the ancillas too, {noisy.got.hits:,} do.",
-        holds=perfect.got.hits == 0,
-        criterion="No shot fails with perfect ancillas.",
+        holds=perfect.got.hits == 0 < noisy.got.hits,
+        criterion="No shot fails with perfect ancillas, and some do without, which shows that the noise acts.",
         commands=[perfect.command, noisy.command],
     )
 
 
+def _exponent(curve: Curve) -> float:
+    low, high = (max(run.got.hits, 1) / run.got.samples for run in (curve[0], curve[-1]))
+    return math.log(high / low, _RATES[-1] / _RATES[0])
+
+
+def _has_order(curve: Curve, order: int) -> bool:
+    return min(run.got.hits for run in curve) >= _FEWEST_FAILURES and abs(_exponent(curve) - order) < _TOLERANCE
+
+
 def _order(name: str, claim: str, order: int, curve: Curve) -> Claim:
-    low, high = curve[0].got, curve[-1].got
-    exponent = math.log(max(high.hits, 1) / high.samples / (max(low.hits, 1) / low.samples), _RATES[-1] / _RATES[0])
+    low, high, exponent = curve[0].got, curve[-1].got, _exponent(curve)
     return Claim(
         name,
         "§4.3",
@@ -84,26 +93,26 @@ def _order(name: str, claim: str, order: int, curve: Curve) -> Claim:
         value=exponent,
         measured=f"From p = {_RATES[0]} to {_RATES[-1]}, the share of shots that are wrong or flagged grows from "
         f"{low.value:.2g} to {high.value:.2g}, as p^{exponent:.2f}.",
-        holds=abs(exponent - order) < _TOLERANCE,
-        criterion=f"The exponent is within {_TOLERANCE} of {order}.",
+        holds=_has_order(curve, order),
+        criterion=f"The exponent is within {_TOLERANCE} of {order}, from {_FEWEST_FAILURES} failures or more a run.",
         commands=[curve[0].command, curve[-1].command],
     )
 
 
-def _qubits() -> Claim:
+def _qubits(on_six: Curve, on_shor: Curve) -> Claim:
     six, shor = local_code("six").n, local_code("shor").n
     saving = 1 - six / shor
-    program = "from blindleaf.codes.local import local_code; print(local_code('six').n, local_code('shor').n)"
     return Claim(
         "six-saves-qubits",
         "§4.3.2",
-        "The 6-qubit scheme takes 33% fewer qubits than Shor's code.",
+        "The 6-qubit scheme corrects X and Y errors as Shor's code does, with 33% fewer qubits.",
         paper=0.33,
         value=saving,
-        measured=f"A leaf holds a share in {six} qubits in place of {shor}, which is {saving:.1%} fewer.",
-        holds=abs(saving - 0.33) < 0.005,
-        criterion="The saving rounds to 33%. The sizes are read from the codes that the leaves run.",
-        commands=[f'python -c "{program}"'],
+        measured=f"A leaf holds a share in {six} qubits in place of {shor}, which is {saving:.1%} fewer. Under X and Y "
+        f"noise the two fail as p^{_exponent(on_six):.2f} and p^{_exponent(on_shor):.2f}.",
+        holds=abs(saving - 0.33) < 0.005 and _has_order(on_six, 2) and _has_order(on_shor, 2),
+        criterion=f"The saving rounds to 33%, and both exponents are within {_TOLERANCE} of 2.",
+        commands=[on_six[-1].command, on_shor[0].command, on_shor[-1].command],
     )
 
 

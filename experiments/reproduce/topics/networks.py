@@ -13,7 +13,7 @@ from ....runtime.topology import CLIENT, load_topology
 from ...results.result import Result
 from ..claims import Claim, Findings, Picture
 from ..drawing import BLUE, GREY, ORANGE, chart, picture
-from ..inputs import EXAMPLE_TRAPS, H_T_H, ZERO, unprotected
+from ..inputs import EXAMPLE_TRAPS, H_T_H, LAYOUT, ZERO, unprotected
 from ..lab import Lab, Shown
 
 _HOPS = list(range(1, 9))
@@ -45,7 +45,7 @@ def _swapping(lines: list[Shown[Result]], pairs: list[float], bits: list[float])
         criterion="All counts are equal to the paper's.",
         commands=[command for _, command in lines[-2:]],
         remark="Each figure is the difference in setup cost between lines of m and of m − 1 leaves, less the bits "
-        "that an SCST and a correction take with no swapping.",
+        "that an SCST and a correction take with no swapping. The relays swap at once, which changes no count.",
     )
 
 
@@ -56,20 +56,22 @@ def _latency(lines: list[Shown[Result]]) -> Claim:
     return Claim(
         "swapping-latency",
         "§5.5",
-        "Latency grows linearly with the length of the path.",
+        "With one swap after another, latency grows linearly with the length of the path.",
         paper=None,
         value=seconds.tolist(),
-        measured=f"With links of 1 km, a run takes {seconds[0] * 1e6:.0f} µs at 1 link and {seconds[-1] * 1e6:.0f} µs "
-        f"at {_HOPS[-1]}. A straight line fits all lengths to {off:.1%}.",
-        holds=bool(slope > 0 and off < 0.05),
-        criterion="A rising straight line fits to 5%.",
+        measured=f"With all swaps at once and links of 1 km, a run takes {seconds[0] * 1e6:.0f} µs at 1 link and "
+        f"{seconds[-1] * 1e6:.0f} µs at {_HOPS[-1]}. A straight line fits all lengths to {off:.1%}.",
+        holds=False,
+        criterion="None. The measurement is of another procedure, and says nothing for or against the paper's.",
         commands=[lines[0].command, lines[-1].command],
-        remark="The time is that of the simulated clock. All relays swap at once, and report to the client.",
+        remark="blindleaf's relays all swap at once and report to the client, so its time grows with the way that "
+        "light has to go. The paper's grows with its m − 1 rounds.",
+        tested=False,
     )
 
 
 def _star(lab: Lab) -> Claim:
-    runs = {shape: lab.run(H_T_H, topology=shape) for shape in _SHAPES}
+    runs = {shape: lab.run(H_T_H, topology=shape, layout=LAYOUT) for shape in _SHAPES}
     pairs = {shape: result.cost["bell_pairs"]["total"] for shape, (result, _) in runs.items()}
     return Claim(
         "star-is-best",

@@ -3,10 +3,11 @@
 from itertools import combinations
 from typing import Any
 
-from ..claims import Claim, Findings, Picture, Rate
+from ..claims import Claim, Correction, Findings, Picture, Rate
 from ..drawing import BLUE, ORANGE, chart, picture
 from ..inputs import STEANE_LEAVES
 from ..lab import Lab, Shown
+from ..scripts import read_a_data_bit, read_an_angle
 
 _DISTANCE = 3
 _SIZES = range(1, STEANE_LEAVES + 1)
@@ -26,6 +27,7 @@ def measure(lab: Lab) -> Findings:
     claims = [
         _small(games),
         _large(games, winners, by_size),
+        _corrections(lab),
         _leak(lab, "circuit", "§5.3, §7.2", "A leaf learns nothing of the circuit but its size.", _TWO_CIRCUITS),
         _leak(lab, "role", "§5.3", "A leaf cannot tell whether it is a trap.", "a trap's role from a data leaf's"),
     ]
@@ -42,7 +44,7 @@ def _small(games: Games) -> Claim:
     return Claim(
         "small-coalitions",
         "§5.3, §7.2",
-        f"The shares of any d − 1 leaves, {_DISTANCE - 1} for the Steane code, reveal nothing of the state.",
+        f"The shares of any d − 1 leaves, {_DISTANCE - 1} for the Steane code, at rest reveal nothing of the state.",
         paper=0.5,
         value=wins.value,
         measured=f"The {len(small)} coalitions of that size or less guess which of two orthogonal states is stored "
@@ -70,6 +72,27 @@ def _large(games: Games, winners: list[tuple[int, ...]], by_size: list[int]) -> 
     )
 
 
+def _corrections(lab: Lab) -> Claim:
+    bit, angle = lab.script(read_a_data_bit), lab.script(read_an_angle)
+    right, shots = Rate(bit.got["right"], bit.got["shots"], "guesses"), bit.got["shots"]
+    return Claim(
+        "corrections-hidden",
+        "§5.3, §7.2",
+        "The bits that a leaf is sent are random, and tell it nothing of the state.",
+        paper=0.5,
+        value=right.value,
+        measured=f"One leaf that measures its share of the magic state guesses a data bit from the T gadget's S "
+        f"correction with probability {right}. The client accepts {bit.got['accepted']:,} of {shots:,} shots.",
+        holds=right.allows(0.5),
+        criterion="The interval contains 1/2.",
+        commands=[bit.command, angle.command],
+        remark="The proof covers leaves that only look at their bits. One that measures around a remote gate learns or "
+        "steers the client's qubit, and a later correction then depends on the secret. The paper leaves open how the "
+        "magic block reaches the leaves; blindleaf makes it by SCSTs, as Algorithm 1 makes |0⟩. An angle that it "
+        f"steers leaks in the same way: one leaf puts {angle.got['angle']} at {angle.got['estimate']:.2f}.",
+    )
+
+
 def _leak(lab: Lab, game: str, place: str, claim: str, what: str) -> Claim:
     runs = [
         lab.collude(leaves=0, game=game, protocol=protocol, trials=100 * _ROUNDS, rounds=_ROUNDS)
@@ -82,11 +105,15 @@ def _leak(lab: Lab, game: str, place: str, claim: str, what: str) -> Claim:
         claim,
         paper=0.5,
         value={"paper": paper.value, "oblivious": oblivious.value},
-        measured=f"From its own instructions, one leaf tells {what} with probability {paper}. "
-        f"Under the protocol oblivious, it does so with probability {oblivious}.",
+        measured=f"From its own instructions, one leaf tells {what} with probability {paper}.",
         holds=paper.allows(0.5),
-        criterion="The interval under the paper's protocol contains 1/2.",
+        criterion="The interval contains 1/2.",
         commands=[command for _, command in runs],
+        correction=Correction(
+            f"Use the protocol oblivious, whose instructions are all alike. The probability is then {oblivious}.",
+            oblivious.value,
+            oblivious.allows(0.5),
+        ),
     )
 
 

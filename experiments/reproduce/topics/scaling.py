@@ -4,7 +4,7 @@ from typing import Any
 
 from ..claims import Claim, Findings, Picture
 from ..drawing import BLUE, GREY, ORANGE, chart, picture
-from ..inputs import H_T_H, ZERO
+from ..inputs import H_T_H, LAYOUT, ZERO
 from ..lab import Lab, Shown
 
 _CODES = ("four22", "five", "steane", "shor", "rm15", "golay", "surface:7", "surface:11", "surface:15")
@@ -14,8 +14,8 @@ Estimates = list[Shown[dict[str, Any]]]
 
 
 def measure(lab: Lab) -> Findings:
-    by_code = [lab.estimate(ZERO, code=code) for code in _CODES]
-    by_traps = [lab.estimate(H_T_H, traps=traps, shots=100) for traps in _TRAPS]
+    by_code = [lab.estimate(ZERO, code=code, layout=LAYOUT) for code in _CODES]
+    by_traps = [lab.estimate(H_T_H, traps=traps, layout=LAYOUT, shots=100) for traps in _TRAPS]
     return Findings([_codes(by_code), _traps(by_traps)], [_figure(by_code, by_traps)])
 
 
@@ -60,13 +60,15 @@ def _traps(runs: Estimates) -> Claim:
         holds=all(pairs == 2 for pairs in each),
         criterion="Every count is exactly 2k.",
         commands=[runs[0].command, runs[-1].command],
+        remark="The paper assumes the 2, and blindleaf's traps are built to it. What is tested is that traps add "
+        "nothing else, however many there are.",
     )
 
 
 def _figure(by_code: Estimates, by_traps: Estimates) -> Picture:
     axes = chart("Bell pairs against the size of the network", "leaves", "Bell pairs per shot")
     series = (
-        (by_traps, "total", "o", BLUE, "H T H, with more traps"),
+        (by_traps[1:], "verify", "o", BLUE, "verifying, with more traps"),
         (by_code, "setup", "s", ORANGE, "encoding, with larger codes"),
     )
     for runs, phase, mark, colour, label in series:
@@ -76,5 +78,5 @@ def _figure(by_code: Estimates, by_traps: Estimates) -> Picture:
     axes.plot([], [], "--", color=GREY, linewidth=1, label="the paper's model for each")
     axes.set(xscale="log", yscale="log")
     axes.legend(frameon=False, fontsize=9)
-    caption = f"Marks are counted, on a star. The codes are {', '.join(_CODES)}; the traps guard a Steane block."
+    caption = f"Marks are counted, on a star. The codes are {', '.join(_CODES)}; the traps guard H T H."
     return picture("scaling", axes, caption)

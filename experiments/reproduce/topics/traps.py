@@ -3,11 +3,11 @@
 import math
 
 from ...results.security import miss_probability
-from ..claims import Claim, Findings, Picture, Rate
+from ..claims import Claim, Correction, Findings, Picture, Rate
 from ..drawing import BLUE, GREY, ORANGE, PINK, chart, picture, plot_rates
 from ..inputs import EXAMPLE_TRAPS, STEANE_LEAVES, ZERO
 from ..lab import Lab, Shown
-from ..scripts import false_reply
+from ..scripts import false_reply, tampered_traps
 
 _LEAVES = STEANE_LEAVES + EXAMPLE_TRAPS
 _HIT = (1, 2, 3)
@@ -21,10 +21,16 @@ def measure(lab: Lab) -> Findings:
     informed, wins = _informed(lab)
     why = (
         "The bound assumes that a trap fires whenever it is hit. A BB84 trap misses an X or a Z half the time: with "
-        "t traps among the leaves hit, none fires with probability E[2^−t]. The code still corrects one such error."
+        "t traps among the leaves hit, none fires with probability E[2^−t], which is "
+        f"{', '.join(f'{exact_chance(hit):.3f}' for hit in _HIT)}. The code still corrects one such error."
     )
     claims = [_half(lab), _bound("Y", y), _bound("X", x, why), _formula(lab), informed, _false_reply(lab)]
     return Findings(claims, [_figure([rate for rate, _ in x], [rate for rate, _ in y], wins)])
+
+
+def exact_chance(hit: int) -> float:
+    """That no trap fires when `hit` leaves apply X."""
+    return miss_probability(_LEAVES, EXAMPLE_TRAPS, hit)
 
 
 def _unseen(lab: Lab, attack: str, rounds: int, traps: int = EXAMPLE_TRAPS) -> Shown[Rate]:
@@ -33,19 +39,24 @@ def _unseen(lab: Lab, attack: str, rounds: int, traps: int = EXAMPLE_TRAPS) -> S
 
 
 def _half(lab: Lab) -> Claim:
-    result, command = lab.run(ZERO, traps=EXAMPLE_TRAPS, attack="x:all", shots=20, rounds=20)
-    drawn = EXAMPLE_TRAPS * result.rounds
-    fired = Rate(round((result.trap_rate or 0) * drawn), drawn, "traps")
+    outcomes, command = lab.script(tampered_traps)
+    rates = {deed: Rate(*outcome, "traps") for deed, outcome in outcomes.items()}
+    least, pauli = min(rates.values(), key=lambda rate: rate.value), rates["X"]
     return Claim(
         "trap-fires",
         "§7.3",
-        "A trap that is tampered with fires with probability at least 1/2.",
+        "Any deviation that alters a trap makes it fire with probability at least 1/2.",
         paper=0.5,
-        value=fired.value,
-        measured=f"Under X, a trap fires with probability {fired}.",
-        holds=fired.interval()[1] >= 0.5,
-        criterion="The interval reaches 1/2. Only a Pauli error is tried.",
+        value=least.value,
+        measured=f"After S, a trap fires with probability {rates['S']}; after a measurement in Z, {rates['measure']}.",
+        holds=all(rate.interval()[1] >= 0.5 for rate in rates.values()),
+        criterion="Every interval reaches 1/2.",
         commands=[command],
+        correction=Correction(
+            f"Say it of Pauli errors. After X, a trap fires with probability {pauli}.",
+            pauli.value,
+            pauli.interval()[1] >= 0.5,
+        ),
     )
 
 
@@ -88,22 +99,23 @@ def _formula(lab: Lab) -> Claim:
 def _informed(lab: Lab) -> tuple[Claim, Rate]:
     paper, oblivious = (
         lab.run(ZERO, protocol=protocol, traps=EXAMPLE_TRAPS, attack="informed:all", shots=rounds, rounds=rounds)
-        for protocol, rounds in (("paper", 20), ("oblivious", 5))
+        for protocol, rounds in (("paper", 20), ("oblivious", 10))
     )
     wins, bound = Rate(paper.got.counts.get("1", 0), paper.got.rounds, "rounds"), _BOUNDS[0]
+    blind_wins = Rate(oblivious.got.counts.get("1", 0), oblivious.got.rounds, "rounds")
     claim = Claim(
         "informed-cheat",
         "§7.3",
         f"Whatever the leaves do, a wrong result is accepted with probability at most 1 − k/N = {bound:.3f}.",
         paper=bound,
-        value={"paper": wins.value, "oblivious": oblivious.got.counts.get("1", 0) / oblivious.got.rounds},
+        value={"paper": wins.value, "oblivious": blind_wins.value},
         measured=f"Leaves that apply X unless their instructions show them to be traps get 1 accepted in place of 0 "
-        f"with probability {wins}. Under the protocol oblivious, traps catch them in "
-        f"{oblivious.got.rejected['trap']} of {oblivious.got.rounds} rounds.",
+        f"with probability {wins}.",
         holds=not wins.exceeds(bound),
         criterion="The interval does not lie wholly above the bound.",
         commands=[paper.command, oblivious.command],
-        remark="Each leaf decides alone, so this needs no collusion.",
+        remark="Each leaf decides alone, so this needs no collusion. Under the protocol oblivious, which has bounds of "
+        f"its own, the same leaves win {blind_wins.hits} of {blind_wins.samples} rounds.",
     )
     return claim, wins
 
@@ -130,7 +142,7 @@ def _figure(x: list[Rate], y: list[Rate], informed: Rate) -> Picture:
     title = f"Cheats that get past {EXAMPLE_TRAPS} traps among {_LEAVES} leaves"
     axes = chart(title, "leaves that cheat", "probability that no trap fires")
     sizes = range(1, STEANE_LEAVES + 1)
-    exact = [miss_probability(_LEAVES, EXAMPLE_TRAPS, hit) for hit in sizes]
+    exact = [exact_chance(hit) for hit in sizes]
     axes.plot(sizes, [_BOUNDS[0] ** hit for hit in sizes], "--", color=GREY, label="the paper's bound")
     axes.plot(sizes, exact, color=ORANGE, linewidth=1, label="X errors, exact")
     plot_rates(axes, _HIT, x, fmt="o", color=ORANGE, label="X errors, measured")
