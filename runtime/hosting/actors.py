@@ -79,7 +79,7 @@ class RayRuntime(Runtime):
         self._lookout = Lookout()
 
     def machines(self) -> list[str]:
-        return self._lookout.usable()
+        return [machine.name for machine in self._lookout.usable()]
 
     def spawn(
         self, factory: str, arguments: tuple[Any, ...], *, leaves: bool = False, machine: str | None = None

@@ -63,15 +63,14 @@ class Lookout:
         self._known: dict[str, Machine] = {}
         self._shunned_until: dict[str, float] = {}
 
-    def usable(self) -> list[str]:
+    def usable(self) -> list[Machine]:
         """The machines on which to start processes: this process's own first, then the largest."""
         here = own_machine()
         machines = sorted(with_cpus(), key=lambda machine: (machine.name != here, -machine.cores, machine.name))
         self._known.update((machine.name, machine) for machine in machines)
-        names = [machine.name for machine in machines]
-        trusted = [name for name in names if not self.has_gone_silent(name)]
-        silent = self._silent(trusted, _PROBE_SECONDS)
-        return [name for name in trusted if name not in silent] or names
+        trusted = [machine for machine in machines if not self.has_gone_silent(machine.name)]
+        silent = self._silent([machine.name for machine in trusted], _PROBE_SECONDS)
+        return [machine for machine in trusted if machine.name not in silent] or machines
 
     def investigate(self, suspects: Collection[str], seconds: float) -> None:
         """Give up those of these machines that do not answer in that time."""

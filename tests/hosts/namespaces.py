@@ -79,7 +79,7 @@ class Host:
 
 
 def output_of(process):
-    output, errors = process.communicate(timeout=600)
+    output, errors = process.communicate(timeout=240)
     assert process.returncode == 0, errors
     return output
 

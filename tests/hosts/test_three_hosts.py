@@ -1,6 +1,6 @@
 """Three hosts with no route out. The oracles are the inline runtime, certain outcomes and Ray's table of nodes.
 
-One test, since the hosts take long to start and two of them do not survive it.
+The hosts take long to start, so each test does much.
 """
 
 import csv
@@ -51,6 +51,23 @@ with connect():
         say(abs(state.conj() @ net.retrieve(stored) @ state))
         long_run(net)
 """
+TASKS = """
+import os, pathlib, sys, time
+from blindleaf.runtime.hosting.local_ray import connect
+from blindleaf.runtime.hosting.ray_tasks import as_completed
+
+def negate(item):
+    if os.environ["HOME"] == doomed_home:
+        pathlib.Path(doomed_home, "began").touch()
+        time.sleep(3600)
+    while not pathlib.Path(doomed_home, "began").exists():
+        time.sleep(0.05)
+    return -item
+
+doomed_home = sys.argv[1]
+with connect("auto") as session:
+    assert sorted(as_completed(session, negate, range(8), in_flight=4)) == [(item, -item) for item in range(8)]
+"""
 SWEEP = """
 circuit = "circuit.qasm"
 shots = 200
@@ -61,10 +78,14 @@ seed = [1, 2, 3, 4, 5, 6]
 """
 
 
-@pytest.fixture
-def cluster():
+@pytest.fixture(autouse=True)
+def _needs_namespaces():
     if why := obstacle():
         pytest.skip(f"network namespaces cannot be made here: {why}")
+
+
+@pytest.fixture
+def cluster():
     with Cluster(cpus=[1, 1, 1]) as cluster:
         yield cluster
 
@@ -117,3 +138,14 @@ def test_work_is_spread_over_three_hosts_and_outlives_two(cluster):
     _, cause = lose_in_mid_run(third, third.kill)
     assert "process died" in cause
     output_of(driver)
+
+
+def test_the_tasks_of_a_host_that_is_cut_off_run_elsewhere():
+    with Cluster(cpus=[1, 1]) as cluster:
+        head, other = cluster.hosts
+        driver = head.start(sys.executable, "-c", TASKS, other.folder)
+        while not (other.folder / "began").exists():
+            assert driver.poll() is None, driver.stderr.read()
+            time.sleep(0.05)
+        other.cut_off()
+        output_of(driver)
