@@ -21,6 +21,7 @@ _FEEDBACK = {"CX": "ZX", "CY": "ZY", "CZ": "ZZ", "XCZ": "XZ", "YCZ": "YZ"}  # a 
 _TO_Z = {"X": ("H",), "Y": ("SDG", "H"), "Z": ()}
 _COLLAPSING = re.compile(r"(M|R|MR)([XY]?|XX|YY|ZZ|PP)")
 _NO_EFFECT = ("TICK", "QUBIT_COORDS", "SHIFT_COORDS")
+_BLOCK_FORM = "a block starts with REPEAT, a count from 1 up and `{`, all on one line"
 
 
 class _Line(NamedTuple):
@@ -69,7 +70,7 @@ class _Reader:
             for piece in _PIECE.finditer(line):
                 word, tag, rest = piece.groups()
                 if (piece[0] == "{") != (repeats is not None):
-                    raise InputError("a block is written as REPEAT, a count and `{`, all on one line")
+                    raise InputError(_BLOCK_FORM)
                 if repeats is not None:
                     limits.check_nesting(len(blocks), "blocks")
                     blocks[-1].body.append(block := _Block(self.line, repeats, []))
@@ -81,8 +82,10 @@ class _Reader:
                     repeats = _count(rest)
                 elif not piece[0].startswith("#"):
                     blocks[-1].body.append(self._parsed(word + rest if word else piece[0], tag))
-        if len(blocks) > 1 or repeats is not None:
-            self.line = blocks[-1].number or self.line
+            if repeats is not None:
+                raise InputError(_BLOCK_FORM)
+        if len(blocks) > 1:
+            self.line = blocks[-1].number
             raise InputError("this REPEAT block is never closed; add `}`")
         return blocks[0]
 
@@ -191,7 +194,7 @@ class _Reader:
 
 def _count(text: str) -> int:
     if not re.fullmatch(r"\s+0*[1-9][0-9]{0,18}\s*", text):
-        raise InputError("REPEAT takes a count from 1 up, and then `{`")
+        raise InputError(_BLOCK_FORM)
     return int(text)
 
 

@@ -222,3 +222,10 @@ def test_the_ideal_of_a_wide_clifford_loop():
         "h q[0]; for i in [1:29] cx q[0], q[i]; c = measure q;"
     )
     assert ideal_probabilities(load_circuit(text)) == pytest.approx({"11" + bit * 30: 0.5 for bit in "01"})
+
+
+def test_turns_under_one_condition_are_merged():
+    """Each CNOT is three turns, and the four on the target add up to nothing."""
+    text = "qubit[4] q; qubit a; h a; bit c = measure a; if (c) { cx q, a; } if (c) { s a; s a; }"
+    operations = compile_circuit(load_circuit(text), rotations="steer").operations
+    assert sum(isinstance(step, Rotation) for step in operations) == 8

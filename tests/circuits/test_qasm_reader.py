@@ -63,6 +63,7 @@ ANSWERS = {
         BELL,
     ),
     "until one": (THREE + "while (!c[1]) { reset q[1]; h q[1]; c[1] = measure q[1]; }", "010"),
+    "own loop variable": (THREE + "for int i in [0:1] { i += 1; x q[i]; }" + READ, "011"),
     "known passes": (THREE + "int i = 0; while (i < 101) { x q[0]; i += 1; }" + READ, "100"),
     "tries": (
         THREE + "uint[2] n = 0; while (n < 2) { h q[n]; c[2] = measure q[n]; if (c[2]) break; n += 1; } c[:1] = n;",

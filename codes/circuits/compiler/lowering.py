@@ -63,8 +63,17 @@ class Lowering:
                 limits.check_compiled(size := size + len(part))
         operations: list[Operation] = []
         for merged in merged_rotations(self._finished(chain.from_iterable(parts), report)):
-            operations += self._exact(merged) if isinstance(merged, Rotation) and merged.when is None else [merged]
+            operations += self._simplest(merged) if isinstance(merged, Rotation) else [merged]
         return shortened_cliffords(operations, {id(step) for step in steps if isinstance(step, Gate)})
+
+    def _simplest(self, rotation: Rotation) -> list[Gate | Rotation]:
+        """Under a condition, only a Pauli is cheaper as a gate."""
+        if rotation.when is None:
+            return self._exact(rotation)
+        count, offset = eighths(rotation.angle)
+        if count % 4 or offset > self._tolerance:
+            return [rotation]
+        return [replace(gate, when=rotation.when) for gate in self._exact(rotation)]
 
     def _step(self, step: Step) -> Sequence[Any]:
         if isinstance(step, Gate | Measure | Assign | Mark):

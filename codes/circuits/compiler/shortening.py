@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Container, Hashable, Iterable, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -16,10 +16,13 @@ _CLIFFORDS = {"X", "Y", "Z", "H", "S", "SDG"}
 
 
 def merged_rotations(operations: Iterable[Operation]) -> list[Operation]:
-    """Add a rotation to an earlier one about the same Pauli, if all between them commutes with it qubit by qubit."""
+    """Add a rotation to an earlier one about the same Pauli, if all between them commutes with it qubit by qubit.
+
+    They must have the same condition, whose bit is never written twice.
+    """
     result: list[Any] = []
     stretches: dict[int, tuple[str, int]] = {}  # for each qubit, its present axis and where that began
-    places: dict[frozenset[tuple[int, tuple[str, int]]], int] = {}
+    places: dict[Hashable, int] = {}
     for step in operations:
         if isinstance(step, Mark):
             stretches.clear()
@@ -31,8 +34,9 @@ def merged_rotations(operations: Iterable[Operation]) -> list[Operation]:
             ):
                 if qubit not in stretches or stretches[qubit][0] != axis:
                     stretches[qubit] = (axis, len(result))
-            if isinstance(step, Rotation) and step.when is None:
-                place = places.setdefault(frozenset((qubit, stretches[qubit]) for qubit in step.qubits), len(result))
+            if isinstance(step, Rotation):
+                axis_since = frozenset((qubit, stretches[qubit]) for qubit in step.qubits)
+                place = places.setdefault((axis_since, step.when), len(result))
                 if place < len(result):
                     angle = math.remainder(reduced(result[place].angle) + reduced(step.angle), math.tau)
                     result[place] = replace(result[place], angle=angle)

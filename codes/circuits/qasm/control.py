@@ -1,7 +1,8 @@
 """Runs OpenQASM's blocks, branches, loops and subroutines, as far as they are known on reading."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 from ...errors import InputError
@@ -12,23 +13,15 @@ from ..program import Expression
 from . import values
 from .definitions import Sizes, Table
 from .evaluation import Callee, Evaluator, Scope, use_for
-from .expression_syntax import Node
+from .expression_syntax import Node, name_of
 from .memory import Memory
-from .syntax import Parameter, Statement
+from .syntax import Parameter, Statement, within
 from .tokens import located
 from .values import Bits, Qubits, Type, Value
 from .variables import Array, Variable
 
 _TOP_LEVEL = {"include": "an include", "qubits": "a declaration of qubits", "define": "a gate definition"}
 _TOP_LEVEL |= {"opaque": "an opaque gate", "subroutine": "a subroutine", "extern": "an `extern`"}
-
-
-@dataclass(frozen=True)
-class _Subroutine(Callee):
-    run: Callable[[Sequence[Node], Scope], Value]
-
-    def call(self, arguments: Sequence[Node], scope: Scope) -> Value:
-        return self.run(arguments, scope)
 
 
 class _Frame(NamedTuple):
@@ -38,7 +31,7 @@ class _Frame(NamedTuple):
     result: Variable | None
 
 
-class Control:
+class Control(ABC):
     """The reader adds the statements that declare, store and act on qubits."""
 
     def __init__(self, max_passes: int) -> None:
@@ -52,8 +45,9 @@ class Control:
         self._end = Label()
         self._frames: list[_Frame] = []
 
+    @abstractmethod
     def _value(self, node: Node, declared: Type) -> Value:
-        raise NotImplementedError
+        """An expression or a measurement, for a place of that type."""
 
     def _run(self, statements: Iterable[Statement]) -> None:
         for statement in statements:
@@ -110,11 +104,16 @@ class Control:
         items = self._evaluator.loop_values(node, memory.scope)
         if memory.is_global:
             limits.check_operations(self.builder.spent + self._sizes.least([statement], memory.scope, self._gates))
+        stated = self._evaluator.type(type_node, memory.scope) if type_node else None
+        written = any(inner.kind == "assign" and name_of(inner.parts[0]) == name for inner in within(body))
         for item in self.builder.passes(items):
+            declared = stated or values.type_of(item)
             with memory.inner_scope():
-                declared = self._evaluator.loop_type(type_node, item, memory.scope)
-                memory.bind(name, place := memory.new(name, declared))
-                memory.store(place, item)
+                if written:
+                    memory.bind(name, place := memory.new(name, declared))
+                    memory.store(place, item)
+                else:
+                    memory.bind(name, self._evaluator.frozen(self._evaluator.cast(declared, item)))
                 self._run(body)
 
     def _while(self, statement: Statement) -> None:
@@ -147,11 +146,10 @@ class Control:
         def refuse(arguments: Sequence[Node], scope: Scope) -> None:
             raise InputError(f"`{name}` is `extern`, so its code is not here; write it with `def`")
 
-        self._memory.bind(name, _Subroutine(refuse))
+        self._memory.bind(name, Callee(refuse))
 
     def _subroutine(self, statement: Statement) -> None:
-        file, name = self._file, statement.parts[0]
-        self._memory.bind(name, _Subroutine(lambda arguments, scope: self._invoke(statement, file, arguments, scope)))
+        self._memory.bind(statement.parts[0], Callee(partial(self._invoke, statement, self._file)))
 
     def _invoke(self, definition: Statement, file: str, arguments: Sequence[Node], scope: Scope) -> Value:
         name, parameters, result_node, body = definition.parts

@@ -1,7 +1,7 @@
 """Users' own gates: what they may hold, and how large they are."""
 
 from collections import ChainMap
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import Any
@@ -11,7 +11,7 @@ from .. import limits, logic
 from .evaluation import Evaluator, Scope
 from .expression_syntax import Node
 from .libraries import Primitive
-from .syntax import Statement
+from .syntax import Statement, within
 from .tokens import located
 from .values import Bits, Qubits
 
@@ -112,7 +112,7 @@ class Sizes:
             callee = table.get(name)
             size = callee.size if isinstance(callee, Definition) else 1
             return _width(operands, scope) * max(1, size) if callee else 1
-        if statement.kind != "for" or any(inner.kind == "jump" for inner in _within(statement.parts)):
+        if statement.kind != "for" or any(inner.kind == "jump" for inner in within(statement.parts)):
             return 1
         return self._least_of_loop(statement, scope, table)
 
@@ -131,14 +131,6 @@ class Sizes:
             if sampled > limits.MAX_OPERATIONS:
                 break
         return max(total, sampled)
-
-
-def _within(part: object) -> Iterator[Statement]:
-    if isinstance(part, Statement):
-        yield part
-    if isinstance(part, tuple | list):
-        for inner in part:
-            yield from _within(inner)
 
 
 def _width(operands: Sequence[Node], scope: Scope) -> int:

@@ -1,6 +1,7 @@
 """Evaluates OpenQASM's expressions. What is known on reading is a number; what a measurement decides is logic."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from ...errors import InputError
@@ -9,7 +10,7 @@ from ..circuit import Builder
 from ..program import Expression
 from . import functions, values
 from .casts import checked_type
-from .expression_syntax import Node, TypeNode
+from .expression_syntax import Node, TypeNode, name_of
 from .operators import Operators, Use
 from .values import Bits, Duration, Number, Qubits, Type, Value
 from .variables import Array, Slice, Variable
@@ -17,16 +18,16 @@ from .variables import Array, Slice, Variable
 Scope = Mapping[str, Any]
 
 
+@dataclass(frozen=True)
 class Callee:
-    """A name that an expression can call."""
+    """A subroutine. It is given its arguments and their scope, and gives its value or None."""
 
-    def call(self, arguments: Sequence[Node], scope: Scope) -> Value:
-        raise NotImplementedError
+    call: Callable[[Sequence[Node], Scope], Value]
 
 
 def label(node: Node) -> str:
     """The name that an operand goes by in messages."""
-    return label(node[1]) if node[0] == "index" else f"`{node[1]}`" if node[0] == "name" else "the value"
+    return f"`{name}`" if (name := name_of(node)) else "the value"
 
 
 def use_for(declared: Type) -> Use:
@@ -131,9 +132,6 @@ class Evaluator(Operators):
             raise InputError("a `for` loop runs over a range such as [0:3], a set such as {1, 4}, bits or an array")
         return [Bits([bit]) for bit in register.members]
 
-    def loop_type(self, node: TypeNode | None, item: Value, scope: Scope) -> Type:
-        return self.type(node, scope) if node else values.type_of(item)
-
     def _read(self, found: Any) -> Value:
         if not isinstance(found, Variable | Slice):
             return found
@@ -182,7 +180,8 @@ class Evaluator(Operators):
         if declared.kind not in (*values.INTEGERS, "angle"):
             raise InputError(f"{label(node)} cannot be indexed")
         word = () if isinstance(base, Variable | Slice) else values.pattern(base)
-        places = self._places(selector, len(word) if isinstance(base, Bits | int) else declared.size, scope, node)
+        length = len(word) if isinstance(base, int) else declared.size if declared.width is None else declared.width
+        places = self._places(selector, length, scope, node)
         if isinstance(base, Variable | Number | Bits) and (declared.kind == "angle" or max(places) >= 32):
             self.need_width("this index", declared)
         if isinstance(base, Slice):

@@ -18,7 +18,7 @@ from .libraries import Bodiless, Primitive, Rephased
 from .operators import Use
 from .syntax import Statement
 from .tokens import located
-from .values import Bits, Qubits, Value
+from .values import Bits, Qubits, Value, type_of
 
 _PHASE_NOTE = (
     "A controlled or fractional U, u2 or u3 has OpenQASM 3's phase, so the result may differ from Qiskit's or "
@@ -160,8 +160,9 @@ class Expander:
                 elif statement.kind == "for":
                     limits.check_operations(self._sizes.least([statement], scope, gate.callees))
                     type_node, name, node, inner = statement.parts
+                    stated = self._evaluator.type(type_node, scope) if type_node else None
                     for item in self._evaluator.loop_values(node, scope):
-                        value = self._evaluator.cast(self._evaluator.loop_type(type_node, item, scope), item)
+                        value = self._evaluator.cast(stated or type_of(item), item)
                         phase += self._expand(gate, inner, scope.new_child({name: value}), into)
         return phase
 

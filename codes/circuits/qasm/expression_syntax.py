@@ -26,6 +26,13 @@ _SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e
 _MAX_DIMENSIONS = 7
 
 
+def name_of(node: Node | None) -> str | None:
+    """The variable that an operand is, or is a part of."""
+    while node and node[0] == "index":
+        node = node[1]
+    return node[1] if node and node[0] == "name" else None
+
+
 class ExpressionParser(Tokens):
     measures = False  # whether an outcome is stored anywhere outside subroutines, even where no shot comes
     _caret_is_power = False  # so in OpenQASM 2's angles; its conditions, as Quantinuum writes them, have exclusive or

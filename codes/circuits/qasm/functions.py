@@ -62,7 +62,7 @@ def _ones(operators: Operators, value: Value) -> Value:
     word = values.pattern(value)
     if word[-1:] != [logic.FALSE] and type_of(value).kind == "int":
         operators.need_width("`popcount`", type_of(value))
-    counts = [operators.cast(UINT, Bits([bit])) for bit in word] or [Number(UINT, 0)]
+    counts = [operators.cast(UINT, Bits([bit])) for bit in word]
     while len(counts) > 1:  # in pairs, so that the sums stay narrow
         sums = [operators.binary("+", a, b) for a, b in zip(counts[::2], counts[1::2], strict=False)]
         counts = sums + counts[2 * len(sums) :]
@@ -72,7 +72,7 @@ def _ones(operators: Operators, value: Value) -> Value:
 def _rotated(operators: Operators, name: str, value: Value, places: float) -> Value:
     operators.need_width(f"`{name}`", type_of(value))
     word = values.pattern(value)
-    if not isinstance(places, int) or not word:
+    if not isinstance(places, int):
         raise InputError(f"`{name}` turns bits by a whole number of places")
     start = (-places if name == "rotl" else places) % len(word)
     return values.from_word([*word[start:], *word[:start]], type_of(value))

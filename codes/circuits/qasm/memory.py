@@ -8,7 +8,7 @@ from typing import Any
 from ...errors import InputError
 from . import values
 from .evaluation import Evaluator, label, use_for
-from .expression_syntax import Node, TypeNode
+from .expression_syntax import Node, TypeNode, name_of
 from .values import Bits, Qubits, Type, Value
 from .variables import Array, Slice, Variable
 
@@ -95,13 +95,12 @@ class Memory:
         raise InputError(f"{label(node)} cannot be written to; declare it as a variable")
 
     def check_writable(self, node: Node) -> None:
-        while node[0] == "index":
-            node = node[1]
-        owner = next((names for names in self.scope.maps if node[0] == "name" and node[1] in names), None)
-        if isinstance(owner, _Names) and node[1] in owner.readonly:
-            raise InputError(f"`{node[1]}` is constant or read-only, and cannot be written to")
+        name = name_of(node)
+        owner = next((names for names in self.scope.maps if name in names), None)
+        if isinstance(owner, _Names) and name in owner.readonly:
+            raise InputError(f"`{name}` is constant or read-only, and cannot be written to")
         if self._in_subroutine and owner is self.scope.maps[-2]:
-            raise InputError(f"a subroutine cannot change the global `{node[1]}`; let it `return` the value")
+            raise InputError(f"a subroutine cannot change the global `{name}`; let it `return` the value")
 
     def store(self, place: Bits | Variable | Slice | Array, value: Value) -> None:
         if isinstance(place, Array):

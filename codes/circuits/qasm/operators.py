@@ -181,6 +181,7 @@ class Operators(Casts):
         if declared.kind in ("int", "uint") and not declared.width and (whole := exact(left)) is not None:
             return self._fitted(symbol, computed(symbol, _ARITHMETIC[symbol], whole, places), declared)
         word = values.pattern(left)
+        places = min(places, len(word))
         if symbol == ">>" and declared.kind == "int":
             return values.from_word(word[min(places, len(word) - 1) :], declared)
         return values.from_word(logic.shifted(word, places if symbol == "<<" else -places), declared)

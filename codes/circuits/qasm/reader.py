@@ -172,7 +172,7 @@ class _Reader(Control):
         if node[0] != "measure":
             return self._memory.evaluated(node, declared)
         qubits = self._operands([node[1]])
-        bits = self.builder.new_bits(declared.size if declared.kind == "bit" and self._frames else len(qubits))
+        bits = self.builder.new_bits(declared.size if declared.kind == "bit" else len(qubits))
         self._measure(qubits, list(bits))
         return Bits(list(map(self.builder.freeze, bits)))
 

@@ -24,6 +24,15 @@ class Parameter(NamedTuple):
 _ASSIGNMENTS = {"=", "+=", "-=", "*=", "/=", "%=", "**=", "&=", "|=", "^=", "<<=", ">>="}
 
 
+def within(part: object) -> Iterator[Statement]:
+    """The statements in any part of one, at every depth."""
+    if isinstance(part, Statement):
+        yield part
+    if isinstance(part, tuple | list):
+        for inner in part:
+            yield from within(inner)
+
+
 def parse_value(text: str) -> Node:
     """A value on its own, as an input gives it."""
     return Parser(text, "the value", 3).only_value()

@@ -117,7 +117,7 @@ def pattern(value: Value) -> logic.Word:
     if declared.kind not in (*INTEGERS, "angle"):
         raise InputError(f"a value of type `{declared.kind}` has no bits to work on; cast it to an integer")
     if isinstance(value, Bits) and value.sized:
-        return value.members
+        return value.members or [logic.FALSE]
     word = signed_word(value)
     size = max(declared.size, len(word)) if isinstance(value, int) and not isinstance(value, bool) else declared.size
     limits.spend_effort(size)
