@@ -81,7 +81,10 @@ class Circuit:
 
     @property
     def is_unitary(self) -> bool:
-        return not any(isinstance(step, Conditional | Measure | Reset) for step in self.instructions)
+        return not any(
+            isinstance(step, Conditional | Measure | Reset) or (isinstance(step, Assign) and step.bit == self.looping)
+            for step in self.instructions
+        )
 
 
 class Builder(Flow):

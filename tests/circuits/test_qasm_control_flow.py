@@ -187,7 +187,7 @@ def test_every_pass_is_written_out_and_the_rest_is_flagged(passes):
 
 def test_a_loop_that_never_ends_leaves_no_shot():
     circuit = load_circuit("qubit q; while (true) x q;")
-    assert circuit.gates == 32
+    assert (circuit.gates, circuit.is_unitary) == (32, False)
     assert oracle.weights(compile_circuit(circuit, rotations="steer")) == {}
     assert ideal_probabilities(circuit) is None
 
