@@ -10,8 +10,9 @@ import numpy as np
 import pytest
 from blindleaf.runtime.hardware import HARDWARE, device_settings, heralded_settings
 from blindleaf.runtime.noise import LEAF_KEYS, Noise
-from blindleaf.runtime.threshold import errors, shortfall
+from blindleaf.runtime.threshold import THRESHOLD, errors, shortfall
 from blindleaf.runtime.topology import CLIENT, SHAPES, load_topology
+from noisy_runs import qasm, run
 
 PAGE = Path(__file__).parents[2] / "docs" / "hardware.md"
 PRESETS = [Noise(**HARDWARE[name]) for name in ("trapped-ion", "colour-centre")]
@@ -88,3 +89,14 @@ def test_the_page_states_the_shortfall():
         factors = [shortfall(replace(noise, length=float(km or 1))).get(key, math.nan) for noise in PRESETS]
         stated = [float(cell.replace("not known", "nan")) for cell in cells[1:]]
         assert stated == pytest.approx(factors, rel=0.04, nan_ok=True)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("scale", "helps"), [(2, False), (0.5, True)])
+def test_a_larger_code_helps_only_below_the_threshold(scale, helps):
+    ions = PRESETS[0]
+    noise = {key: scale * THRESHOLD[key] for key in ("gate", "gate2", "readout")}
+    noise |= {"bell": 1 - scale * THRESHOLD["bell"], "t2": ions.t2 * shortfall(ions)["memory"] / scale}
+    options = {"protocol": "fault-tolerant", "hardware": "trapped-ion", "noise": noise, "shots": 5000}
+    small, large = (run(qasm("h q; t q; t q; s q; h q;"), code=f"surface:{d}", **options).counts["0"] for d in (3, 5))
+    assert (small - large if helps else large - small) > 3 * math.sqrt(small + large)
