@@ -42,7 +42,13 @@ def _taken_apart(value: Any) -> tuple[list[Any], Callable[[list[Any]], Any]]:
 
 
 def _in_backprop(leaf: Any) -> bool:
-    return math.get_interface(leaf) in ("autograd", "jax", "torch") and math.in_backprop(leaf)
+    """An autograd tensor says that it requires a gradient even when none is being taken."""
+    interface = math.get_interface(leaf)
+    return (
+        math.in_backprop(leaf)
+        if interface == "autograd"
+        else interface in ("jax", "torch") and math.requires_grad(leaf)
+    )
 
 
 def constant(value: Any) -> Any:
@@ -56,7 +62,7 @@ def _plain(leaf: Any) -> Any:
 
 
 def _is_tensor(leaf: Any) -> bool:
-    return math.get_interface(leaf) not in ("numpy", "scipy")
+    return math.get_interface(leaf) not in ("numpy", "scipy") and not math.is_abstract(leaf)
 
 
 def shiftable(gate: Operator, order: int, depth: int = 0) -> list[Operator]:
@@ -68,6 +74,8 @@ def shiftable(gate: Operator, order: int, depth: int = 0) -> list[Operator]:
         return [constant(gate)]
     if isinstance(gate, Channel) or _has_rule(gate):
         return [gate]
+    if any(map(math.is_abstract, differentiated_parameters(gate))):  # under jax.jit there are no values to expand about
+        return _decomposed(gate, order, depth) if gate.has_decomposition else [gate]
     if order == 1 and _evolves_in_time_alone(gate):
         return [*_rotations([(gate.data[0], gate.generator().pauli_rep)]), constant(gate)]
     has_tangent = order == 1 and len(gate.wires) <= MAX_TANGENT_WIRES
@@ -81,11 +89,15 @@ def shiftable(gate: Operator, order: int, depth: int = 0) -> list[Operator]:
     if has_tangent and gate.has_matrix and (_decomposes_badly(gate) or not gate.has_decomposition):
         return [*_rotations(_matrix_tangents(gate)), constant(gate)]
     if gate.has_decomposition:
-        return [part for piece in gate.decomposition() for part in shiftable(piece, order, depth + 1)]
+        return _decomposed(gate, order, depth)
     raise Unsupported(
         f"{gate.name} has neither a shift rule nor a decomposition, so only its first derivative on up to "
         f"{MAX_TANGENT_WIRES} wires is supported; write it as rotations, or as a qml.TrotterProduct"
     )
+
+
+def _decomposed(gate: Operator, order: int, depth: int) -> list[Operator]:
+    return [part for piece in gate.decomposition() for part in shiftable(piece, order, depth + 1)]
 
 
 def _decomposes_badly(gate: Operator) -> bool:

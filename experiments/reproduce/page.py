@@ -34,7 +34,7 @@ nav td:first-child { width: 11.5rem; }
 @media (max-width: 34rem) { nav td { display: block; }
   nav td:first-child { width: auto; border: 0; padding-bottom: 0; } }
 figure { margin: 1.2rem 0; break-inside: avoid; }
-figure td { font-family: ui-monospace, monospace; font-size: .9rem; }
+figure td { font-family: ui-monospace, monospace; font-size: .9rem; padding-right: 1.4rem; }
 img { width: 100%; max-width: 38rem; }
 figcaption { margin-top: .4rem; }
 figcaption, small { color: #555; font-size: .875rem; }
@@ -146,8 +146,9 @@ def _exhibit(exhibit: Picture | Table) -> str:
 
 
 def _command(command: str) -> str:
-    """A browser would break a line between the dashes of a flag."""
-    return f"<pre>{' '.join(f'<span>{escape(word)}</span>' for word in command.split(' '))}</pre>"
+    """A browser would break a line between the dashes of a flag, or before its value."""
+    spans = (f"<span>{escape(part)}</span>" for part in re.split(" (?=--)", command))
+    return f"<pre>{' '.join(spans)}</pre>"
 
 
 def _article(claim: Claim) -> str:

@@ -224,6 +224,24 @@ def test_slopes_where_amplitudes_or_angles_are_zero(gate):
     assert_same_slopes(circuit, pnp.zeros(3), network(ExactNetwork), 1e-6)
 
 
+@pytest.mark.parametrize("framework", ["torch", "jax"])
+def test_other_frameworks_where_they_are_installed(framework):
+    def circuit(x):
+        qml.TrotterProduct(clashing(), x[0])
+        qml.evolve(clashing(), x[1])
+        qml.cond(qml.measure(2), qml.RY)(x[2], 0)
+        return qml.var(qml.Z(0) + 0.5 * qml.Z(0) @ qml.Z(1))
+
+    module, start = pytest.importorskip(framework), [0.4, 0.7, 1.1]
+    expected, qnode = qml.grad(qml.QNode(circuit, network()))(pnp.array(start)), qml.QNode(circuit, network())
+    if framework == "torch":
+        x = module.tensor(start, requires_grad=True)
+        [found] = module.autograd.grad(qnode(x), x)
+    else:
+        found = module.grad(qnode)(module.numpy.array(start))
+    assert np.array(found.tolist()) == pytest.approx(expected, abs=0.04)
+
+
 def test_a_tensor_in_an_evolution_that_is_only_run():
     qnode = qml.QNode(lambda time: (qml.evolve(0.5 * qml.X(0), time), qml.expval(qml.Z(0)))[1], network(shots=10))
     assert qnode(pnp.array(np.pi)) == -1

@@ -221,6 +221,7 @@ MTX = "%%MatrixMarket matrix coordinate integer general\n"
         ("a.json", '{"Hx": [[1,1]]}', "only one of Hx and Hz"),
         ("a.json", '{"Hx": [], "hx": []}', "second time"),
         ("a.json", '{"generators": ["ZZ"], "k": 2}', "states k = 2"),
+        ("a.json", '{"generators": ["ZZ"], "n": "2", "k": 2.0}', "states k = 2"),
         ("a.json", '{"Hx":\n[[1,]]}', "line 2: not valid JSON"),
         ("a.mtx", MTX + "1 4 2\n1 1 1\n", "2 entries are declared and 1 given"),
         ("a.mtx", MTX + "1 4 1\n0 1 1\n", "line 3: .* count from 1"),

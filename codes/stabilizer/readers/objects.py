@@ -21,6 +21,7 @@ _SECTIONS = {
     **dict.fromkeys(("stabilizers", "generators", "stabilizergenerators", "checkmatrix", "h"), ""),
 }
 _SETTINGS = {"name": str, "n": int, "k": int, "d": int, "distance": int, "columns": str}
+_WHOLE = re.compile(r"[0-9]{1,9}(\.0*)?")
 _LOGICALS = re.compile(r".*logical.*|l[xz]?|[xz](l|bar)")
 #: Keys that cannot change the code.
 _REMARKS = re.compile(
@@ -99,6 +100,10 @@ def read_fields(fields: Iterable[tuple[str, Any]], source: str) -> Document:
             raise InputError(f"{source}: {quoted(key)} is not read; give signed Pauli strings under 'stabilizers'")
         elif type(value) is _SETTINGS.get(plain):
             settings[plain] = value
+        elif (
+            _SETTINGS.get(plain) is int and isinstance(value, str | float | np.integer) and _WHOLE.fullmatch(str(value))
+        ):
+            settings[plain] = int(float(value))
         elif plain == "readernotes" and isinstance(value, list):
             notes += [note for note in value if isinstance(note, str) and note.isprintable()]
         elif value is not None and _LOGICALS.fullmatch(plain):

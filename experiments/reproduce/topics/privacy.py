@@ -89,7 +89,8 @@ def _corrections(lab: Lab) -> Claim:
         remark="The proof covers leaves that only look at their bits. One that measures around a remote gate learns or "
         "steers the client's qubit, and a later correction then depends on the secret. The paper leaves open how the "
         "magic block reaches the leaves; blindleaf makes it by SCSTs, as Algorithm 1 makes |0⟩. An angle that it "
-        f"steers leaks in the same way: one leaf puts {angle.got['angle']} at {angle.got['estimate']:.2f}.",
+        f"steers leaks in the same way: one leaf estimates an angle of {angle.got['angle']} rad, which is in none of "
+        f"its instructions, as {angle.got['estimate']:.2f}.",
     )
 
 
