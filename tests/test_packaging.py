@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tomllib
 import zipfile
+from functools import cache
 from importlib.metadata import packages_distributions
 from importlib.util import resolve_name
 from pathlib import Path
@@ -16,6 +17,7 @@ from pathlib import Path
 import blindleaf
 import pytest
 import yaml
+from blindleaf.runtime.hosting.ray_internals import TESTED_RAY
 
 ROOT = Path(__file__).parents[1]
 LAYERS = ["codes", "runtime", "agents", "experiments"]  # each may import those before it
@@ -24,8 +26,13 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["
 CLUSTER = yaml.safe_load((ROOT / "cluster.yaml").read_text(encoding="utf-8"))
 
 
+@cache
 def imports(module, source=None):
     """The full name of all that a module imports, inside functions too, split at the dots."""
+    return list(_imports(module, source))
+
+
+def _imports(module, source):
     package = ".".join(("blindleaf", *module.parent.parts))
     for node in ast.walk(ast.parse(source or (ROOT / module).read_bytes())):
         if isinstance(node, ast.Import):
@@ -53,14 +60,31 @@ def test_an_upward_import_is_noticed(source):
     assert upward_imports(Path("runtime/engine/state.py"), source)
 
 
-def test_every_library_that_is_imported_is_required():
-    def canonical(requirement):
-        return re.match(r"[\w.-]+", requirement)[0].lower().replace("_", "-")
+def canonical(requirement):
+    return re.match(r"[\w.-]+", requirement)[0].lower().replace("_", "-")
 
+
+def test_every_library_that_is_imported_is_required():
     required = set(map(canonical, PROJECT["dependencies"]))
     provided = {name for name, sources in packages_distributions().items() if required & set(map(canonical, sources))}
-    known = {*provided, *sys.stdlib_module_names, "blindleaf", "psutil"}  # Ray has a copy of psutil inside
+    known = {*provided, *sys.stdlib_module_names, "blindleaf"}
     assert {name[0]: str(module) for module in MODULES for name in imports(module) if name[0] not in known} == {}
+
+
+def test_every_library_that_is_required_is_imported():
+    sources = packages_distributions()
+    used = {canonical(source) for module in MODULES for name in imports(module) for source in sources.get(name[0], ())}
+    assert set(map(canonical, PROJECT["dependencies"])) <= used
+
+
+def test_no_module_that_windows_lacks_is_imported():
+    unix_only = {"curses", "fcntl", "grp", "posix", "pty", "pwd", "readline", "resource", "syslog", "termios", "tty"}
+    assert {name[0]: str(module) for module in MODULES for name in imports(module) if name[0] in unix_only} == {}
+
+
+def test_the_ray_that_is_required_is_the_one_that_the_starter_knows():
+    major, minor = TESTED_RAY.split(".")
+    assert f"ray>={TESTED_RAY},<{major}.{int(minor) + 1}" in PROJECT["dependencies"]
 
 
 def test_the_wheel_holds_every_module_and_nothing_else(tmp_path):

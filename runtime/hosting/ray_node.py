@@ -22,6 +22,8 @@ from pathlib import Path
 from typing import Any, NoReturn
 from unittest.mock import patch
 
+import psutil
+
 LOOPBACK = "127.0.0.1"
 OBJECT_STORE_BYTES = 256 * 2**20  # larger objects fall back to files
 _LONGEST_TEMP_ROOT = 20  # Ray's socket paths must fit in 103 bytes
@@ -140,8 +142,6 @@ def _await_registration(address: str, node_id: str) -> None:
 
 
 def _kill_descendants() -> None:
-    import psutil  # Ray brings it
-
     while children := psutil.Process().children(recursive=True):
         for child in children:
             with contextlib.suppress(psutil.NoSuchProcess):
@@ -151,8 +151,6 @@ def _kill_descendants() -> None:
 
 def _await_end(owner: int, stop: threading.Event) -> None:
     """The owner is watched as well as its pipe, which a fork of it would hold open."""
-    import psutil
-
     with contextlib.suppress(psutil.NoSuchProcess):
         process = psutil.Process(owner)
         while not stop.wait(0.1) and process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
@@ -165,7 +163,6 @@ def main() -> None:
     orders, report = os.fdopen(os.dup(0)), os.fdopen(os.dup(1), "w")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    importlib.import_module("ray")
     sys.addaudithook(_stay_on_loopback)
     stop = threading.Event()
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
