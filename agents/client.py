@@ -44,9 +44,8 @@ class Client:
     def start(self) -> None:
         self._surviving("setup", lambda: None if self._parts.blocks.encoded else self._protocol.start())
 
-    def pad(self, steps: int) -> None:
-        for _ in range(steps):
-            self._surviving("compute", self._parts.logical.pad)
+    def pad(self) -> None:
+        self._surviving("compute", self._parts.logical.pad)
 
     def execute(self, operation: Gate | Rotation | Measure | Assign) -> None:
         protocol, bits, everywhere = self._protocol, self.bits, self.channel.everywhere
@@ -71,8 +70,8 @@ class Client:
         """Have the leaves carry out all that they have been told so far."""
         self.channel.flush()
 
-    def roll_call(self) -> None:
-        self._surviving("compute", self.recovery.roll_call)
+    def roll_call(self, phase: str = "compute") -> None:
+        self._surviving(phase, self.recovery.roll_call)
 
     def heal(self) -> None:
         self._surviving("compute", self.recovery.heal)
@@ -94,6 +93,7 @@ class Client:
 
         `flip` is a qubit, a Pauli to apply to it first, and the shots in which to.
         """
+        self.roll_call("setup")  # while the client still has the state, any loss can be made good
         own, names = self.channel.own, iter(self._names())
         for amplitudes in factors:
             wires = tuple(next(names) for _ in range(amplitudes.size.bit_length() - 1))

@@ -13,8 +13,8 @@ from ..runtime.nodes import COORDINATOR
 from ..runtime.routines import Wave
 from ..runtime.topology import CLIENT
 from .adversaries import coalition
-from .adversaries.attack import Attack
-from .adversaries.cheat import Cheat
+from .adversaries.attack import BUG, Attack
+from .adversaries.cheat import AttackError, Cheat
 from .node.instructions import INSTRUCTIONS, QuantumFunction
 from .node.local_correction import Shares
 from .node.local_encoding import local_encoding
@@ -38,6 +38,7 @@ class LeafConfig(NamedTuple):
     careful: bool = False  # whether to correct shares before each use, and not only after idle cycles
     attacks: tuple[Callable[[], Attack], ...] = ()
     seed: int = 0  # for the attacks' own choices
+    accomplices: tuple[int, ...] = ()  # the leaves of its linked attack
 
 
 class _Job(NamedTuple):
@@ -45,6 +46,7 @@ class _Job(NamedTuple):
     own: OwnInstructions
     careful: bool
     cheat: Cheat | None
+    accomplices: tuple[int, ...]
 
 
 class Leaf:
@@ -71,31 +73,44 @@ class Leaf:
         yield CLIENT, self._bus.seal(CLIENT, (reply, ()))
 
     def overhear(self, job: int, frame: bytes) -> None:
-        cheat = self._jobs[job].cheat
-        assert cheat is not None, "only a member of a coalition has a channel to another leaf"
-        coalition.adopt(cheat, *self._bus.open(frame))
+        """A message from a linked leaf. A spare that has no part in the job yet ignores it."""
+        sender, (is_dossier, message) = self._bus.open(frame)
+        if job in self._jobs and (cheat := self._jobs[job].cheat):
+            (coalition.adopt if is_dossier else Cheat.hear)(cheat, sender, message)
 
-    def cue(self, job: int, name: str, arguments: Sequence[Any]) -> Work:
-        """Things that happen to a leaf from outside the protocol."""
-        if name == "open":
-            self._open(job, *arguments)
-            return
-        if name == "link":
-            for peer, key in arguments[0].items():
-                self._bus.connect(peer, key)
-            return
-        shares, _, _, cheat = self._jobs[job]
-        if name == "correct":
-            yield from shares.correct(shares.qubits.shares)
-        elif cheat and name == "last_gate":
-            cheat.after_last_gate()
-        elif cheat:
-            yield from coalition.MOVES[name](cheat, self._bus, *arguments)
+    # Cues: things that happen to a leaf from outside the protocol
+
+    def open(self, job: int, config: LeafConfig) -> None:
+        encoding = local_encoding(config.local_code, config.perfect_ancillas)
+        shares = Shares(Qubits(self._new_device(), config.shots), encoding)
+        attacks = [make() for make in config.attacks]
+        cheat = Cheat(shares, self._bus.node, attacks, config.seed) if attacks else None
+        careful = config.careful and encoding is not None
+        self._jobs = {live: self._jobs[live] for live in config.live_jobs if live in self._jobs}
+        self._jobs[job] = _Job(shares, own_instructions(config.protocol.value), careful, cheat, config.accomplices)
+
+    def connect(self, job: int, keys: dict[int, bytes]) -> None:
+        for peer, key in keys.items():
+            self._bus.connect(peer, key)
+
+    def correct(self, job: int) -> Work:
+        shares = self._jobs[job].shares
+        yield from shares.correct(shares.qubits.shares)
         yield from shares.qubits.settle()
+
+    def last_gate(self, job: int, outstanding: int) -> Work:
+        """The last gate has been applied, but for that many instructions that the client has yet to send."""
+        if cheat := self._jobs[job].cheat:
+            cheat.expect_last_gate(outstanding)
+            yield from self._settle(self._jobs[job])
+
+    def collude(self, job: int, move: Callable[..., Work], *arguments: Any) -> Work:
+        if cheat := self._jobs[job].cheat:
+            yield from move(cheat, self._bus, *arguments)
 
     def _one_by_one(self, job: _Job, listing: bytes, matrix: bytes) -> Work:
         """For a leaf that has more to do than to follow: it corrects its shares, or cheats."""
-        shares, own, careful, cheat = job
+        shares, own, careful, cheat, _ = job
         qubits = shares.qubits
         instructions = list(_instructions(listing, own))
         if careful:
@@ -109,24 +124,27 @@ class Leaf:
             if cheat:
                 cheat.before(function.name, arguments, bits)
             results.append(shares.run(function, *arguments, bits=bits, widths=widths))
-        yield from qubits.settle()
+            if cheat:
+                cheat.after()
+        yield from self._settle(job)
         values = [result() for result in results]
         reply = cheat.reply(values) if cheat else b"".join(pack(bit, qubits.shots) for own in values for bit in own)
         flags = [(name, pack(bit, qubits.shots)) for name, bit in shares.flags.items()]
         shares.flags = {}
-        yield from qubits.settle()  # for what an attack has done in its reply
+        yield from self._settle(job)  # for what an attack has done in its reply
         if reply is not None:
             yield CLIENT, self._bus.seal(CLIENT, (reply, flags))
 
-    def _open(self, job: int, config: LeafConfig) -> None:
-        encoding = local_encoding(config.local_code, config.perfect_ancillas)
-        shares = Shares(Qubits(self._new_device(), config.shots), encoding)
-        attacks = [make() for make in config.attacks]
-        cheat = Cheat(shares, self._bus.node, attacks, config.seed) if attacks else None
-        self._jobs = {live: self._jobs[live] for live in config.live_jobs if live in self._jobs}
-        self._jobs[job] = _Job(
-            shares, own_instructions(config.protocol.value), config.careful and bool(encoding), cheat
-        )
+    def _settle(self, job: _Job) -> Work:
+        """Pass on what attacks have told their accomplices, and wait for the device."""
+        told = job.cheat.messages() if job.cheat else []
+        if told and not job.accomplices:
+            raise AttackError(f"an attack {BUG}: to use leaf.tell, set linked = True in its class")
+        for peer in job.accomplices if told else ():
+            if peer != self._bus.node:
+                yield peer, self._bus.seal(peer, (False, told))
+        # All accomplices wait for one tick, so that each has heard the others before it goes on.
+        yield from job.shares.qubits.settle(always=bool(job.accomplices))
 
 
 def _instructions(listing: bytes, own: OwnInstructions) -> Iterator[tuple[QuantumFunction, tuple[Any, ...], Widths]]:

@@ -9,6 +9,8 @@ from .user_code import own_modules
 
 Value = TypeVar("Value")
 
+COMPANIONS = "__loaded_with__"  # of a loaded module: the names of those beside it that it imported
+
 
 class Portable(Generic[Value]):
     """A class, or an instance of one. It is packed with its code only when it really leaves the process."""
@@ -31,6 +33,8 @@ def _with_code(value: Any) -> bytes:
 
     kind = value if isinstance(value, type) else type(value)
     own = [sys.modules[name] for name in own_modules(kind) if name in sys.modules]
+    companions = {name for module in own for name in getattr(module, COMPANIONS, ())}.difference(own_modules(kind))
+    own += [sys.modules[name] for name in companions if name in sys.modules]
     for module in own:
         cloudpickle.register_pickle_by_value(module)
     try:

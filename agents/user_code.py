@@ -29,5 +29,13 @@ def first_line(function: Callable[..., Any]) -> str:
     return f"{code.co_filename}, line {code.co_firstlineno}" if code else repr(function)
 
 
+def class_line(kind: type) -> str:
+    """A loaded class has no source to look up, but its functions know their file."""
+    functions = [each for each in vars(kind).values() if hasattr(each, "__code__")]
+    if functions:
+        return first_line(functions[0])
+    return str(getattr(sys.modules.get(kind.__module__), "__file__", kind.__module__))
+
+
 def described(error: BaseException) -> str:
     return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"

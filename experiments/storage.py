@@ -1,13 +1,16 @@
 """A state that the leaves hold, as the user sees it."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..agents.protocols.checks import require_hooks
 from ..codes.errors import InputError
 from ..runtime.engine.state import MAX_DENSITY_QUBITS
+from .execution.setup import Setup
 from .results.result import Result
 
 
@@ -17,6 +20,48 @@ class StoredState:
 
     qubits: int
     result: Result | None = field(default=None, repr=False)
+
+
+_ROOT_HALF = 2**-0.5
+_NAMED = {
+    "0": (1, 0),
+    "1": (0, 1),
+    "+": (_ROOT_HALF, _ROOT_HALF),
+    "-": (_ROOT_HALF, -_ROOT_HALF),
+    "i": (_ROOT_HALF, 1j * _ROOT_HALF),
+    "-i": (_ROOT_HALF, -1j * _ROOT_HALF),
+}
+
+
+def check_storable(setup: Setup, remedy: str) -> None:
+    require_hooks(setup.protocol.value, "store", "retrieve")
+    most = setup.needs.qubits
+    if most is not None and setup.plan.qubits > most:
+        raise InputError(f"the state has {setup.plan.qubits} qubits, and the protocol takes at most {most}")
+    if any(gate is not None for gate in (*setup.idles, *(crash.gate for crash in setup.crashes))):
+        raise InputError(f"a stored state has no @GATE; {remedy}")
+
+
+def read_state(state: Any) -> tuple[NDArray[np.complex128], str]:
+    """The amplitudes of a state given by name, as text or as numbers, and text that gives the same state."""
+    if isinstance(state, str | int) and not isinstance(state, bool):
+        text = str(state).strip().lower().replace("−", "-")
+        name = text.removeprefix("|").rstrip(">⟩").replace("+i", "i")
+        if name in _NAMED:
+            return checked_amplitudes(_NAMED[name]), name
+        state = re.split(r"\s*[,;]\s*|(?<![+-])\s+(?![+-]\s)", text.strip("[]() "))
+    if isinstance(state, list | tuple):
+        state = [_number(item) if isinstance(item, str) else item for item in state]
+    amplitudes = checked_amplitudes(state)
+    given = amplitudes if hasattr(state, "reverse_qargs") else np.array(state, complex).ravel()
+    return amplitudes, ",".join(repr(each.real) if not each.imag else repr(each).strip("()") for each in given.tolist())
+
+
+def _number(text: str) -> complex:
+    try:
+        return complex(re.sub(r"i\b", "j", text.replace(" ", "")))
+    except ValueError:
+        raise InputError(f"state: {text!r} is no amplitude; give {', '.join(_NAMED)}, or some as in 0.6,0.8j") from None
 
 
 def checked_amplitudes(state: Any) -> NDArray[np.complex128]:

@@ -1,7 +1,7 @@
 """What a run cost. Every count is summed over shots, so batches add up exactly."""
 
 from collections import Counter, defaultdict, deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 PHASES = ("setup", "compute", "verify", "recover")
@@ -37,9 +37,9 @@ class Ledger:
     def count_bits(self, phase: str, bits: int) -> None:
         self.tally["classical_bits", phase] += bits
 
-    def count_message(self, frame: bytes) -> None:
-        self.totals["messages"] += 1
-        self.totals["bytes"] += len(frame)
+    def count_messages(self, frames: Sequence[bytes]) -> None:
+        self.totals["messages"] += len(frames)
+        self.totals["bytes"] += sum(map(len, frames))
 
     def write_off(self, since: Tally) -> None:
         """Work since that copy of the tally was lost to a crash, so it is part of the price of recovery."""

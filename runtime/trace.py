@@ -1,10 +1,11 @@
 """The trace: a JSON Lines file of events, flushed as they happen."""
 
 import json
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ..codes.errors import InputError
+from ..codes.errors import InputError, RunError
 
 TRACE_FORMAT = 1
 _START = b'{"event"'
@@ -14,6 +15,7 @@ Event = dict[str, Any]
 
 class Trace:
     def __init__(self, path: str) -> None:
+        self._path = path
         try:
             target = Path(path).expanduser()
             if target.is_file():
@@ -27,7 +29,11 @@ class Trace:
     def write(self, event: Event) -> None:
         if event["event"] == "spawn":
             event = event | {"format": TRACE_FORMAT}
-        self._file.write(json.dumps(event) + "\n")
+        try:
+            self._file.write(json.dumps(event) + "\n")
+        except OSError as error:
+            raise RunError(f"{self._path}: the trace could not be written on: {error.strerror}") from None
 
     def close(self) -> None:
-        self._file.close()
+        with suppress(OSError):  # each line was flushed, so a failure has been reported already
+            self._file.close()

@@ -12,10 +12,12 @@ BUG = "has a bug"  # in the cause of a loss that an attack's own exception broug
 class Attack:
     """A cheating leaf. Subclass this, override any of the three hooks, and pass `attack=MyAttack([0, 3])`.
 
-    `leaves` is a leaf's number, several of them, or "all". Each leaf gets a fresh copy for each batch.
+    `leaves` is a leaf's number or name, several of them, or "all". Each leaf gets a fresh copy for each batch.
     """
 
-    def __init__(self, leaves: int | str | Iterable[int] = "all") -> None:
+    linked = False  # whether its leaves get channels to each other, for `leaf.tell`
+
+    def __init__(self, leaves: int | str | Iterable[int | str] = "all") -> None:
         self.leaves = leaves if isinstance(leaves, str | int | np.integer) else tuple(leaves)
 
     def before(self, leaf: LeafView, instruction: Instruction) -> None:

@@ -1,13 +1,14 @@
 """How attacks take hold of a leaf."""
 
-import traceback
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from ...codes.bits import from_array, pack, to_array
+from .. import user_code
 from ..node.local_correction import Shares
+from . import gossip
 from .attack import BUG, Attack
 from .view import Instruction, LeafView, Rows
 
@@ -21,6 +22,7 @@ class Cheat:
         self.shares = shares
         self.pool: dict[int, Any] = {}  # what fellow members of a coalition have sent
         self._attacks = attacks
+        self._until_last_gate = 0
         self._sent: list[int] = []
         self._unanswered: list[Instruction] = []
         self.view = LeafView(shares, index, seed, self._sent)
@@ -32,9 +34,24 @@ class Cheat:
         for attack in self._attacks:
             self._call(attack.before, instruction)
 
-    def after_last_gate(self) -> None:
-        for attack in self._attacks:
+    def after(self) -> None:
+        """The leaf has carried out an instruction."""
+        if self._until_last_gate:
+            self.expect_last_gate(self._until_last_gate - 1)
+
+    def expect_last_gate(self, instructions: int) -> None:
+        self._until_last_gate = instructions
+        for attack in self._attacks if not instructions else ():
             self._call(attack.after_last_gate)
+
+    def messages(self) -> list[bytes]:
+        """What the attacks have told their accomplices since the last call."""
+        told = self.view.untold[:]
+        self.view.untold.clear()
+        return told
+
+    def hear(self, sender: int, messages: Sequence[bytes]) -> None:
+        self.view.heard += [(sender, gossip.decode(message)) for message in messages]
 
     def reply(self, answers: Sequence[Sequence[int]]) -> bytes | None:
         """What is sent for the instructions of the last message. It need not be well formed."""
@@ -60,8 +77,6 @@ class Cheat:
         try:
             return hook(self.view, *arguments)
         except (Exception, SystemExit) as error:
-            # The frame after this one is the hook's own, unless it could not even be called.
-            line = "".join(f", line {frame.lineno}" for frame in traceback.extract_tb(error.__traceback__)[1:2])
             name = getattr(hook, "__qualname__", repr(hook)).rpartition("<locals>.")[2]
-            where = f"{getattr(hook, '__module__', '?')}{line}"
-            raise AttackError(f"{name} ({where}) {BUG}: {type(error).__name__}: {error}") from None
+            line = user_code.last_line(error, [getattr(hook, "__module__", "")]) or user_code.first_line(hook)
+            raise AttackError(f"{name} ({line}) {BUG}: {type(error).__name__}: {error}") from None

@@ -14,6 +14,7 @@ from ..node import basics
 from ..node.instructions import Bit, Half, Share, quantum
 from ..node.local_correction import ANCILLA, Shares
 from ..node.qubits import Answer, Name
+from . import gossip
 
 Bits = NDArray[np.uint8]
 
@@ -55,7 +56,7 @@ class LeafView:
     def __init__(self, shares: Shares, index: int, seed: int, sent: Sequence[int]) -> None:
         self._shares = shares
         self._probes: list[Answer] = []
-        self._untold: list[Any] = []
+        self.untold: list[bytes] = []  # internal: on its way to linked leaves
         self.index = index
         self.shots = shares.qubits.shots
         self.rng = np.random.default_rng(seed)
@@ -106,7 +107,7 @@ class LeafView:
 
     def tell(self, message: Any) -> None:
         """Send numbers, text, arrays, or lists and dicts of them, to the other leaves of a `linked` attack."""
-        self._untold.append(message)
+        self.untold.append(gossip.encode(message))
 
     def _chosen(self, when: Any) -> int:
         if when is None:

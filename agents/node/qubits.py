@@ -87,10 +87,11 @@ class Qubits:
             answer.bit = int.from_bytes(matrix[row * size : (row + 1) * size], "little")
         self._awaited = []
 
-    def settle(self) -> Waiting:
-        """For a leaf: wait until all that is queued has been done."""
-        if request := self.request():
-            self.resolve((yield COORDINATOR, request))
+    def settle(self, always: bool = False) -> Waiting:
+        """For a leaf: wait until all that is queued has been done. `always` waits for a tick even if nothing is."""
+        self._dispatch()
+        if always or self.device.busy:
+            self.resolve((yield COORDINATOR, self.device.request()))
 
     def _dispatch(self) -> None:
         if self._calls:

@@ -23,13 +23,20 @@ from .steps.open_blocks import OpenBlocks
 from .steps.recovery import Recovery
 from .steps.remote_gate import RemoteGate, apply_remote
 from .steps.teleportation import teleport
-from .terms import OPTIONAL, Guarantee, Requirements, RunFacts
+from .terms import MOST_ANGLE_BITS, OPTIONAL, Guarantee, Requirements, RunFacts
 
-__all__ = ["OPTIONAL", "Guarantee", "Protocol", "Requirements", "RunFacts", "guarantee_of", "own_instructions"]
+__all__ = [
+    "OPTIONAL",
+    "Guarantee",
+    "Protocol",
+    "Requirements",
+    "RunFacts",
+    "guarantee_of",
+    "name_of",
+    "own_instructions",
+]
 
 Qubit = tuple[int, Name]  # a node, and that node's name for the qubit
-
-_CLIENTS_ANGLE_BITS = 48
 
 
 class Protocol:
@@ -162,7 +169,7 @@ class Protocol:
 
     def _ask(self, node: int, function: Callable[..., Any], arguments: Sequence[Any]) -> Sequence[Answer]:
         if self._node(node) == CLIENT:
-            own, angle_bits = _on_client(function), _CLIENTS_ANGLE_BITS
+            own, angle_bits = _on_client(function), MOST_ANGLE_BITS
         elif function in self.instructions:
             own = own_instructions(type(self))[self.instructions.index(function)]
             angle_bits = self.requirements.angle_bits
@@ -210,6 +217,11 @@ def pauli_on(letters: str, qubits: Sequence[int]) -> Pauli:
     for qubit, letter in zip(qubits, letters, strict=True):
         product = product.times(Pauli.single(int(qubit), letter))
     return product
+
+
+def name_of(kind: type) -> str:
+    """A name is not inherited."""
+    return str(vars(kind).get("name", kind.__name__))
 
 
 def guarantee_of(kind: type[Protocol], facts: RunFacts) -> Guarantee:

@@ -4,11 +4,13 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
 from ...codes.circuits.program import Program
+from ...codes.errors import InputError
 from ..round.plan import Plan
 from .steps.trap_bounds import Undetected
 
 # The options that mean something only to some protocols.
 OPTIONAL = ("code", "layout", "traps", "pad_to", "repeats")
+MOST_ANGLE_BITS = 48
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,7 +26,14 @@ class Requirements:
     magic_block: bool = False  # whether T gates need a block of their own
     blind: bool = False  # whether the leaves see a number of steps, in each of which all of them work
     fault_tolerant: bool = False
-    exact: bool = False  # whether a round's secrets leave an undisturbed result as it is
+
+    def __post_init__(self) -> None:
+        if isinstance(self.options, str) or not set(self.options) <= set(OPTIONAL):
+            raise InputError(f"options is {self.options!r}; give a list of some of code, layout and traps")
+        if self.rotations not in ("synthesize", "steer", "either"):
+            raise InputError(f"rotations is {self.rotations!r}; choose synthesize, steer or either")
+        if self.angle_bits not in range(1, MOST_ANGLE_BITS + 1):
+            raise InputError(f"angle_bits is {self.angle_bits!r}; give a number from 1 to {MOST_ANGLE_BITS}")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +44,12 @@ class Guarantee:
     harm_bound: float = 1.0  # that it does so and does harm
     undetected: Sequence[Undetected] = ()
     tests: Sequence[str] = ()  # that attack these statements; with none, they are unproved
+
+    def __post_init__(self) -> None:
+        if isinstance(self.revealed, str) or isinstance(self.tests, str):
+            raise InputError("`revealed` and `tests` are lists of strings")
+        if not (0 <= self.pass_bound <= 1 and 0 <= self.harm_bound <= 1):
+            raise InputError("a bound is a probability, so it must lie in [0, 1]")
 
 
 @dataclass(frozen=True)

@@ -55,6 +55,10 @@ class Channel:
         finally:
             self.phase = outer
 
+    def queued(self, leaf: int) -> int:
+        """How many instructions wait to be sent to the leaf."""
+        return len(self._outbox[leaf].instructions) if leaf in self._outbox else 0
+
     def post(
         self,
         node: int,
@@ -129,6 +133,7 @@ class Channel:
 
     def _settle(self) -> None:
         """Have the coordinator carry out what is queued on the client's device."""
+        self.transport.enter(self.phase)
         if request := self.own.request():
             self.own.resolve(self.transport.ask_coordinator(request))
 

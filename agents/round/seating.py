@@ -1,6 +1,7 @@
 """Which leaf plays which part. With traps, this is the client's secret."""
 
 from collections.abc import Collection, Iterable
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,11 @@ class Seating:
         self._rng = rng
         self._retired: set[int] = set()
         self.shuffle()
+
+    def copy(self) -> "Seating":
+        twin = copy(self)
+        twin._retired = set(self._retired)
+        return twin
 
     def shuffle(self) -> None:
         if self._plan.traps:
@@ -56,6 +62,9 @@ class Seating:
 
     def places(self, block: int) -> list[Place]:
         return [self.place(block, position) for position in range(self._plan.code.n)]
+
+    def places_of(self, leaves: Collection[int], blocks: Iterable[int]) -> list[Place]:
+        return [place for block in blocks for place in self.places(block) if place.node in leaves]
 
     def spares(self, routes: Routes) -> list[int]:
         """Nearest first, but leaves that have already served come last."""

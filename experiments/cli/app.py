@@ -55,12 +55,11 @@ def demo(json: Json = False, **options: Any) -> None:
 @with_run_options()
 def run(circuit: Circuit = None, json: Json = False, **options: Any) -> None:
     """Run a circuit on the network, encoded and checked by traps."""
-    from ...codes.circuits import load_circuit
     from ..scenario.files import gather, take_circuit
 
     given = gather(options)
     source = take_circuit(circuit, given)
-    _run(load_circuit(source), given, json, source)
+    _run(source, given, json, source)
 
 
 @app.command()
@@ -89,7 +88,7 @@ def code(
 
 
 @app.command()
-@with_run_options(without=("crash", "attack", "soundness", "shots", "recover", "tolerate", "on_syndrome"))
+@with_run_options(without=("soundness", "shots"))
 def collude(
     leaves: Annotated[str | None, typer.Option(metavar="0,1,2", help="The members of the coalition, or all")] = None,
     game: Annotated[str | None, typer.Option(help="state, circuit or role", show_default="state")] = None,
@@ -118,6 +117,7 @@ def _run(circuit: Any, options: dict[str, Any], json: bool, source: str) -> None
     with progress(json) as watch, watched(Network(**options), watch) as network:
         result = network.run(circuit)
     result.scenario["circuit"] = source
+    circuit = result._background[1].circuit  # type: ignore[union-attr]
     if json:
         print_json(result.to_dict())
     else:

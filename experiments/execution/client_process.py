@@ -1,8 +1,9 @@
-"""The user's process's hold on a network. It writes the trace, and starts all anew if the client or nature dies."""
+"""The user's process's hold on a network. It starts all anew if the client or the coordinator dies."""
 
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from ...agents.round.failures import Unrecoverable
@@ -11,43 +12,131 @@ from ...runtime.hosting.deployment import Deployment
 from ...runtime.hosting.inline import InlineRuntime
 from ...runtime.hosting.leaf_pool import Hosting
 from ...runtime.hosting.processes import ProcessLost, Runtime
-from ...runtime.trace import Event, Trace
+from ...runtime.hosting.proxy import proxy
+from ...runtime.topology import Topology
+from ...runtime.trace import Trace
 from ..scenario.options import Scenario
+from . import workers
+from .batch_run import Task
+from .journal import Journal
+from .session import SESSION, Launched, Session
 from .setup import Setup
-from .workload import Finished, Task, Workload
+from .workload import Finished, Loss, Workload
 
 if TYPE_CHECKING:
     from ...runtime.hosting.local_ray import RaySession
 
 MAX_REBUILDS = 3  # in a row, with no batch finished between them
 
+_LEAF = "agents.leaf:Leaf"
+_JUDGED_AFTER_SECONDS = 2
+_LONG_SECONDS = 20
+
+# Takes a finished batch, and says whether that was enough.
+Take = Callable[[Finished], bool | None]
+
 
 class ClientProcess:
-    def __init__(self, scenario: Scenario) -> None:
-        self.dead: dict[int, str] = {}
+    def __init__(self, scenario: Scenario, topology: Topology) -> None:
+        self.journal = Journal(topology)
+        self.session: Session = proxy(self._call)
         self.generation = 0  # grows when the actors are replaced, which loses all that they stored
+        self.launched = Launched(0, [])
         self.processes = 1
         self.startup_seconds = 0.0
-        self.watch: Callable[[Event], None] = lambda event: None
         self._scenario = scenario
+        self._hosting = Hosting("", _LEAF, scenario.processes, scenario.deadline, bool(scenario.trace))
         self._resources = ExitStack()
-        self._trace: Trace | None = None
-        self._session: RaySession | None = None
+        self._ray: RaySession | None = None
+        self._warm_workers = 0
         self._deployment: Deployment | None = None
-        self._on_batch: Callable[[Finished], None] = lambda finished: None
-        self._failures: list[Event] = []  # of leaves, since the last batch
 
     def launch(self, setup: Setup) -> None:
         """Have all actors up that the setup needs."""
         started = time.perf_counter()
-        self.watch({"event": "launch"})
+        self.journal.watch({"event": "launch"})
         if self._deployment is None:
             self._deploy()
-        hosts = self.call("launch", setup)
-        self.processes = hosts + 2 if self._scenario.runtime == "ray" else 1
+        self.launched = self.session.launch(setup)
+        self.processes = self.launched.processes + 2 if self._scenario.runtime == "ray" else 1
         self.startup_seconds += time.perf_counter() - started
 
-    def call(self, method: str, *arguments: Any) -> Any:
+    def run(
+        self, setup: Setup, workload: Workload, task: Task, take: Take, *, spread: int | str = 1, may_stop: bool = False
+    ) -> list[Loss]:
+        """Give `take` each batch once and in order, and return the deaths that made a round run again.
+
+        `spread` is the option `workers`. Only with `may_stop` does it count what `take` says.
+        """
+        progress = _Progress(workload, take, self.journal, advise=spread == 1)
+        self.journal.on_batch = progress.take
+        self.journal.begin()
+        if spread != 1 and workload.batches > 1:
+            self._run_on_workers(setup, workload, task, progress, spread)
+            return []
+        losses: list[Loss] = []
+        rebuilds = 0
+        while not progress.ended:
+            done = progress.batches
+            try:
+                self.launch(setup)
+                progress.begin()
+                while not progress.ended:
+                    end = progress.batches + 1 if may_stop else workload.batches
+                    self.session.run(setup, workload, task, range(progress.batches, end))
+            except ProcessLost as loss:
+                self._dismiss()
+                losses.append(Loss([], "restart", loss.node))
+                self.journal.listen({"event": "failure", **losses[-1].to_dict()})
+                rebuilds = 1 if progress.batches > done else rebuilds + 1
+                if self._scenario.recover == "none" or rebuilds > MAX_REBUILDS:
+                    why = "recover is none" if rebuilds <= MAX_REBUILDS else f"{MAX_REBUILDS} restarts did not help"
+                    raise RunError(f"the {loss.node} was lost ({loss.cause}), and {why}") from None
+        return losses
+
+    def clock(self) -> tuple[float, float]:
+        return time.perf_counter(), self.startup_seconds
+
+    def seconds_since(self, began: tuple[float, float]) -> dict[str, float]:
+        """Wall time, as a result reports it."""
+        elapsed, startup = (now - then for now, then in zip(self.clock(), began, strict=True))
+        return {"startup": round(startup, 4), "run": round(elapsed - startup, 4)}
+
+    def check_ray(self) -> None:
+        """A call to a Ray that its owner has shut down would start a default one, which is neither private nor ours."""
+        if self._ray is not None and not self._ray.alive:
+            self._dismiss()
+
+    def close(self) -> None:
+        with self._resources:
+            self._dismiss()
+
+    def _run_on_workers(
+        self, setup: Setup, workload: Workload, task: Task, progress: "_Progress", spread: int | str
+    ) -> None:
+        from ...runtime.hosting import ray_tasks
+
+        started = time.perf_counter()
+        self.journal.watch({"event": "launch"})
+        self._open_trace()
+        ray = self._connected()
+        cores = ray_tasks.cores(ray)
+        self.processes = min(cores if isinstance(spread, str) else spread, cores, workload.batches)
+        self.launched = Launched(self.processes, [])
+        if self.processes > self._warm_workers:
+            ray_tasks.warm_up(ray, self.processes, workers.warm_up)
+            self._warm_workers = self.processes
+        self.startup_seconds += time.perf_counter() - started
+        progress.begin()
+        dead_before = set(self.journal.losses.dead)
+        work = partial(workers.run_batches, self._hosting, setup, workload, task)
+        try:
+            workers.spread(ray, work, workload.batches, self.processes, self.journal, lambda: progress.ended)
+        finally:
+            if dead_before != self.journal.losses.dead.keys():  # this network's own actors must learn of it
+                self._dismiss()
+
+    def _call(self, method: str, *arguments: Any) -> Any:
         assert self._deployment is not None
         try:
             return self._deployment.call(method, *arguments)
@@ -57,98 +146,70 @@ class ClientProcess:
             self._dismiss()
             raise
 
-    def run(
-        self,
-        setup: Setup,
-        workload: Workload,
-        task: Task,
-        take: Callable[[Finished], None],
-        prelude: tuple[Any, ...] = (),
-    ) -> list[str]:
-        """Give `take` each batch once, and return the nodes whose death made a round run again.
-
-        `prelude` is a call to make whenever the actors are new.
-        """
-        done = shots = rebuilds = 0
-        losses: list[str] = []
-        self._failures = []
-
-        def on_batch(finished: Finished) -> None:
-            nonlocal done, shots, rebuilds
-            done, shots, rebuilds = done + 1, shots + finished.batch.shots, 0
-            # A client that died took its own list with it.
-            finished.account.failures, self._failures = self._failures, []
-            take(finished)
-            self.watch({"event": "done", "shots": finished.batch.shots})
-
-        self._on_batch = on_batch
-        while True:
-            try:
-                self.launch(setup)
-                if prelude:
-                    self.call(*prelude)
-                self.watch({"event": "begin", "shots": workload.shots - shots})
-                self.call("run", setup, workload, task, done)
-                return losses
-            except ProcessLost as loss:
-                self._dismiss()
-                losses.append(loss.node)
-                self._listen({"event": "failure", "leaves": [], "node": loss.node, "strategy": "restart"})
-                rebuilds += 1
-                if self._scenario.recover == "none" or rebuilds > MAX_REBUILDS:
-                    why = "recover is none" if rebuilds <= MAX_REBUILDS else f"{MAX_REBUILDS} restarts did not help"
-                    raise RunError(f"the {loss.node} was lost ({loss.cause}), and {why}") from None
-
-    def close(self) -> None:
-        with self._resources:
-            self._dismiss()
-
     def _deploy(self) -> None:
-        scenario = self._scenario
-        if scenario.trace and self._trace is None:
-            self._trace = Trace(scenario.trace)
-            self._resources.callback(self._trace.close)
-        hosting = Hosting("", "agents.leaf:Leaf", scenario.processes, scenario.deadline, bool(scenario.trace))
-        conductor = "experiments.execution.session:Session"
-        self._deployment = Deployment(self._runtime(), conductor, hosting, self.dead, self._listen)
+        self._open_trace()
+        journal = self.journal
+        self._deployment = Deployment(self._runtime(), SESSION, self._hosting, journal.losses, journal.listen)
         try:
             self._deployment.await_start()
         except BaseException:
             self._dismiss()
             raise
 
+    def _open_trace(self) -> None:
+        if self._scenario.trace and self.journal.trace is None:
+            self.journal.trace = Trace(self._scenario.trace)
+            self._resources.callback(self.journal.trace.close)
+
     def _runtime(self) -> Runtime:
         if self._scenario.runtime == "inline":
             return InlineRuntime()
-        from ...runtime.hosting.local_ray import connect
-
-        if self._session is None or not self._session.alive:
-            self._session = self._resources.enter_context(connect(self._scenario.address))
+        self._connected()
         from ...runtime.hosting.actors import RayRuntime
 
         return RayRuntime()
+
+    def _connected(self) -> "RaySession":
+        from ...runtime.hosting.local_ray import connect
+
+        if self._ray is None or not self._ray.alive:
+            self._ray = self._resources.enter_context(connect(self._scenario.address))
+            self._warm_workers = 0
+        return self._ray
 
     def _dismiss(self) -> None:
         deployment, self._deployment = self._deployment, None
         if deployment is not None:
             self.generation += 1
-            if self._session is None or self._session.alive:
+            if self._ray is None or self._ray.alive:
                 deployment.close()
 
-    def check_ray(self) -> None:
-        """A call to a Ray that its owner has shut down would start a default one, which is neither private nor ours."""
-        if self._session is not None and not self._session.alive:
-            self._dismiss()
 
-    def _listen(self, event: Event) -> None:
-        kind = event["event"]
-        if kind == "batch":
-            self._on_batch(event["batch"])
-            return
-        if kind in ("crash", "lost"):
-            self.dead.update(dict.fromkeys(event["leaves"], event.get("cause", "its process died")))
-        if kind == "failure" and event["leaves"]:
-            self._failures.append({key: value for key, value in event.items() if key != "event"})
-        if self._trace and kind != "progress":
-            self._trace.write(event)
-        self.watch(event)
+class _Progress:
+    """How far a run has come."""
+
+    def __init__(self, workload: Workload, take: Take, journal: Journal, advise: bool) -> None:
+        self.batches = 0
+        self.ended = False
+        self._workload = workload
+        self._take = take
+        self._watch = journal.watch
+        self._advise = advise and workload.batches >= 4
+        self._shots = 0
+        self._began = time.monotonic()
+
+    def begin(self) -> None:
+        self._began = time.monotonic()
+        self._watch({"event": "begin", "shots": self._workload.shots - self._shots})
+
+    def take(self, finished: Finished) -> None:
+        self.batches += 1
+        self._shots += finished.batch.shots
+        self.ended = bool(self._take(finished)) or self.batches == self._workload.batches
+        self._watch({"event": "done", "shots": finished.batch.shots})
+        elapsed = time.monotonic() - self._began
+        if self._advise and elapsed > _JUDGED_AFTER_SECONDS:
+            self._advise = False
+            if (left := elapsed * (self._workload.batches / self.batches - 1)) > _LONG_SECONDS:
+                text = f"About {left:,.0f} s are left on one core. `--workers auto` uses all, for the same result."
+                self._watch({"event": "advice", "text": text})

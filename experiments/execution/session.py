@@ -1,67 +1,88 @@
-"""What the client's process holds: the fleet of leaves, the client's device, and the jobs under way."""
+"""What the client's process holds: the pool of leaves, what the client knows of them, and the jobs under way."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from importlib import import_module
-from itertools import count, islice
-from typing import Any
+from itertools import count
+from typing import Any, NamedTuple
 
+from ...agents.leaf import Leaf
 from ...agents.round.failures import MAX_RECOVERIES, Restart, Unrecoverable, out_of_tries
-from ...runtime.hosting.deployment import Observer
+from ...runtime.deaths import Deaths
+from ...runtime.hosting.deployment import Losses
 from ...runtime.hosting.garbage import paced_for
-from ...runtime.hosting.leaf_pool import Hosting, LeafPool
+from ...runtime.hosting.leaf_pool import Hosting
 from ...runtime.hosting.lock_step import LockStep
 from ...runtime.hosting.processes import Process, Runtime
-from .batch_run import BatchRun
-from .setup import Crash, Setup
-from .workload import Account, Batch, Finished, Task, Workload
+from ...runtime.hosting.stamped_pool import StampedPool as LeafPool
+from .batch_run import BatchRun, Fate, Task
+from .setup import Setup
+from .workload import Account, Batch, Finished, Workload, derive
+
+SESSION = "experiments.execution.session:Session"  # for a runtime to start
+
+_ALONE_AT_FIRST = 4  # of the leaves that will die first, while it is not known how long a round lasts
+
+
+class Launched(NamedTuple):
+    processes: int  # of the leaves
+    machines: list[list[int]]  # the leaves on each machine other than the client's
 
 
 class Session:
-    def __init__(self, runtime: Runtime, coordinator: Process, hosting: Hosting, dead: Mapping[int, str]) -> None:
-        self._fleet = LeafPool(runtime, coordinator, hosting, dead)
-        self._steps = LockStep(self._fleet)
-        self._observer = Observer(runtime, coordinator, hosting.deadline)
+    def __init__(self, runtime: Runtime, coordinator: Process, hosting: Hosting, losses: Losses) -> None:
+        self._pool = LeafPool(runtime, coordinator, hosting, losses.dead)
+        self._known_dead = dict(losses.known)
         self._numbers = count(1)
         self._kept: dict[int, BatchRun] = {}  # stored states
         self._ruined: dict[int, Unrecoverable] = {}
+        self._linked: dict[tuple[int, ...], tuple[Process, ...]] = {}  # each coalition, with its members' processes
+        self._longest: float | None = None  # the simulated seconds of any batch so far
 
-    def launch(self, setup: Setup) -> int:
-        """Start the leaves that the setup needs, and return the number of their processes."""
-        fleet = self._fleet
-        fleet.isolate([crash.leaves for crash in setup.crashes], move=not self._kept)
-        leaves = setup.topology.routes(frozenset(fleet.dead)).line_up(setup.plan.leaves)
-        fleet.launch(leaves)
-        fleet.runtime.warm_up()  # while the leaves do so too
+    def launch(self, setup: Setup) -> Launched:
+        """Start the leaves that the setup needs."""
+        pool = self._pool
+        pool.isolate([crash.leaves for crash in setup.crashes], move=not self._kept)
+        leaves = setup.topology.routes(frozenset(self._known_dead)).line_up(setup.plan.leaves)
+        pool.launch(leaves)
+        pool.runtime.warm_up()  # while the leaves do so too
         import_module("pennylane")
-        fleet.await_launch()
-        return fleet.processes(leaves)
-
-    def link(self, leaves: Sequence[int]) -> None:
-        self._steps.link(leaves)
+        pool.await_launch()
+        leaves = pool.running(leaves)
+        by_machine: dict[str, list[int]] = {}
+        for leaf, machine in pool.machines(leaves).items():
+            by_machine.setdefault(machine, []).append(leaf)
+        by_machine.pop(pool.runtime.machines()[0], None)
+        return Launched(pool.processes(leaves), list(by_machine.values()))
 
     def crash(self, leaves: Sequence[int] | None) -> None:
-        self._fleet.kill(leaves)
+        self._pool.kill(leaves)
 
-    def run(self, setup: Setup, workload: Workload, task: Task, skip: int) -> None:
-        """Do the task in each batch. Each is reported as it ends, so that it outlives this process."""
-        report = self._fleet.runtime.report
+    def run(self, setup: Setup, workload: Workload, task: Task, batches: range) -> None:
+        """Do the task in these batches. Each is reported as it ends, so that it outlives this process."""
+        pool = self._pool
+        renews = setup.repeated or setup.noise.mortal
+        gone_before = pool.gone if renews else set()
         try:
-            for index, batch in islice(enumerate(workload.batches()), skip, None):
-                if not batch.chunk:
-                    report({"event": "round", "round": batch.round})
-                report(
-                    {"event": "batch", "batch": self._finish(setup, batch, task, [] if index else list(setup.crashes))}
-                )
+            for index in batches:
+                batch = workload.batch(index)
+                job, value = self._through_restarts(setup, batch, task, crashes=setup.repeated or not index)
+                job.close()
+                job.account.fired = []
+                self._longest = max(self._longest or 0, job.account.latency / batch.shots)
+                if renews:
+                    self._revive(pool.gone - gone_before)
+                pool.report({"event": "batch", "batch": Finished(batch, value, job.account)})
         except Unrecoverable:
+            if renews:
+                self._revive(pool.gone - gone_before)
             self._tend()
             raise
         self._tend()
 
     def keep(self, setup: Setup, batch: Batch, task: Task) -> int:
         """Begin a job that stays open, and return its number."""
-        self._fleet.runtime.report({"event": "round", "round": 0})
-        job, _ = self._through_restarts(setup, batch, task, list(setup.crashes))
+        job, _ = self._through_restarts(setup, batch, task, crashes=True)
         self._kept[job.number] = job
         self.resume(job.number, lambda job: None)
         return job.number
@@ -70,7 +91,7 @@ class Session:
         if number in self._ruined:
             raise self._ruined[number]
         job = self._kept[number]
-        job.live = tuple(self._kept)
+        job.take_turn(self._kept)
         try:
             value = task(job)
             job.client.catch_up()
@@ -83,42 +104,65 @@ class Session:
         self._tend()
         return Finished(job.batch, value, job.account)
 
-    def _finish(self, setup: Setup, batch: Batch, task: Task, crashes: list[Crash]) -> Finished:
-        job, value = self._through_restarts(setup, batch, task, crashes)
-        job.close()
-        job.account.fired = []
-        return Finished(batch, value, job.account)
-
-    def _through_restarts(self, setup: Setup, batch: Batch, task: Task, crashes: list[Crash]) -> tuple[BatchRun, Any]:
-        account = Account()
+    def _through_restarts(self, setup: Setup, batch: Batch, task: Task, crashes: bool) -> tuple[BatchRun, Any]:
+        fate, account = self._fate(setup, batch, crashes), Account()
+        self._link(setup)
         for attempt in range(MAX_RECOVERIES):
-            job = BatchRun(
-                (self._steps, self._observer),
-                [*self._kept, next(self._numbers)],
-                setup,
-                batch,
-                attempt,
-                account,
-                crashes,
-            )
-            try:
-                with paced_for(setup.plan.leaves):
+            numbers = [*self._kept, next(self._numbers)]
+            with paced_for(setup.plan.leaves):
+                job = BatchRun(self._pool, self._known_dead, numbers, setup, batch, attempt, account, fate)
+                try:
                     return job, task(job)
-            except Restart:
-                job.close()
-                account.ledger.write_off(Counter())
-            except Unrecoverable:
-                job.close()
-                raise
+                except Restart:
+                    job.close()
+                    account.ledger.write_off(Counter())
+                except Unrecoverable:
+                    job.close()
+                    raise
         raise out_of_tries("restart the round")
+
+    def _fate(self, setup: Setup, batch: Batch, crashes: bool) -> Fate:
+        """Leaves that are due to die get processes of their own, so that those can be killed."""
+        scheduled = list(setup.crashes) if crashes else []
+        if not setup.noise.mortal:
+            return Fate(scheduled, None)
+        deaths = Deaths(setup.topology, setup.noise, derive(batch.seed, batch.round, "deaths"))
+        if self._pool.runtime.has_processes:
+            idle_seconds = sum(setup.idles.values()) * setup.noise.default.cycle
+            doomed = deaths.within(1.5 * max(self._longest or 0, idle_seconds))
+            if self._longest is None and not idle_seconds:
+                doomed = deaths.within(float("inf"))[:_ALONE_AT_FIRST]
+            groups = [*(crash.leaves for crash in scheduled), *([leaf] for leaf in doomed)]
+            self._pool.isolate(groups, move=not self._kept)
+        return Fate(scheduled, deaths)
+
+    def _link(self, setup: Setup) -> None:
+        """A member in a new process has lost its keys, so its coalition is linked again."""
+        pool = self._pool
+        for group in setup.groups:
+            members = pool.running(group)
+            pool.launch(members)
+            pool.await_launch()
+            if self._linked.get(group) != pool.homes(group):
+                self._linked[group] = pool.homes(group)
+                LockStep(pool, 0).link(members, Leaf.connect)
+                pool.report({"event": "link", "leaves": members})
+
+    def _revive(self, leaves: set[int]) -> None:
+        if leaves:
+            self._pool.revive(leaves)
+            LockStep(self._pool, 0).coordinator.revive(sorted(leaves))
+            for leaf in leaves:
+                self._known_dead.pop(leaf, None)
+            self._pool.report({"event": "revive", "leaves": sorted(leaves)})
 
     def _tend(self) -> None:
         """Repair stored states as soon as one job has found out about a loss."""
         deaths = -1
-        while deaths != len(self._fleet.dead):
-            deaths = len(self._fleet.dead)
+        while deaths != len(self._known_dead):
+            deaths = len(self._known_dead)
             for number, job in list(self._kept.items()):
-                job.live = tuple(self._kept)
+                job.take_turn(self._kept)
                 try:
                     job.client.heal()
                     job.client.catch_up()

@@ -3,6 +3,7 @@
 import math
 from operator import xor
 
+from ...agents.protocols.registry import BUILT_IN
 from ...agents.round.plan import WAVE_PAIRS
 from ...codes.circuits.program import Assign, Gate, Mark, Measure, Program, Rotation
 from ...codes.clifford import conjugate
@@ -17,6 +18,7 @@ MAX_CIRCUIT_ACTIVE = MAX_ACTIVE - 2
 MAX_BATCH_SHOTS = 2**20
 
 _BATCH_BITS = 2**31
+_OWN_ACTIVE = 4
 _DRY_RUN_AMPLITUDES = 2**27
 
 
@@ -43,14 +45,12 @@ def batch_shots(setup: Setup, active: int, bits: int, dynamic: bool) -> int:
     """The most shots that run together. It does not depend on the machine, so neither do the counts."""
     plan = setup.plan
     encoding = plan.blocks * sum(operator.weight for operator in plan.code.generators + plan.code.logical_z)
-    pairs = (
-        WAVE_PAIRS
-        if setup.protocol.value.requirements.blind
-        else min(WAVE_PAIRS, max(encoding, plan.traps) << plan.purify)
-    )
+    pairs = WAVE_PAIRS if setup.needs.blind else min(WAVE_PAIRS, max(encoding, plan.traps) << plan.purify)
     transcripts = 64 * pairs * bool(setup.cheaters)
     shots = _BATCH_BITS // (4 * setup.qubits + 8 * pairs + transcripts + 2 * bits)
-    if dynamic or setup.crashes or setup.disturbed:  # each shot may have a state of its own
+    if setup.protocol.value not in BUILT_IN.values():  # it may give each shot angles of its own, on more qubits
+        dynamic, active = True, active + _OWN_ACTIVE
+    if dynamic or setup.crashes or setup.noise.mortal or setup.disturbed:  # each shot may have a state of its own
         shots = min(shots, MAX_AMPLITUDES >> active + 2)
     return max(1, min(shots, MAX_BATCH_SHOTS))
 

@@ -1,63 +1,89 @@
 """One round of each game. The referee knows the secret; the coalition's answer comes from its leader alone."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import reduce
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...agents.adversaries.distinguisher import Clues
+from ...agents.adversaries import coalition, thieves
+from ...agents.leaf import Leaf
+from ...agents.round.failures import Unrecoverable
 from ...codes.bits import ones, random_bit
 from ...codes.errors import RunError
 from ...codes.pauli import Pauli
 from ...codes.span import Span
+from ...runtime.hosting.leaf_process import Work
+from ..execution.batch_run import BatchRun
+from ..execution.script import at_rest
 from ..execution.tasks import RunProgram
-
-if TYPE_CHECKING:
-    from ..execution.batch_run import BatchRun
-
-Members = tuple[int, ...]
+from ..execution.workload import Tallied
 
 _EIGENSTATES = {"I": [1, 0], "Z": [1, 0], "X": [2**-0.5, 2**-0.5], "Y": [2**-0.5, 1j * 2**-0.5]}
+_MOST_QUBITS_TAKEN = 6
 
 
-def _ask(job: "BatchRun", members: Members, move: str, *arguments: Any) -> Any:
-    """The members pool what they have, and the leader makes its move."""
-    leader = members[0]
+class Played(NamedTuple):
+    answer: Any
+    tallied: Tallied
+
+
+def _ask(job: BatchRun, move: Callable[..., Work], *arguments: Any) -> Any:
+    """The members that live pool what they have, and the first of them makes its move. None if all are dead."""
     job.client.catch_up()
-    job.cue("pool", members, leader)
-    answer = job.cue(move, [leader], *arguments).get(leader)
-    if job.client.recovery.failures or (answer is None and move != "reconstruct"):
-        raise RunError("a leaf was lost during the game, so its result would not be that of this coalition; play again")
-    return answer
+    job.halt_deaths()
+    members = job.alive(job.setup.coalition)
+    if not members:
+        return None
+    job.cue(Leaf.collude, members, coalition.pool, members[0])
+    answers = job.cue(Leaf.collude, members[:1], move, *arguments)
+    if members != job.alive(members):
+        raise RunError("a leaf was lost while the coalition conferred, so its answer is not known; play again")
+    return answers[members[0]]
 
 
-def _store_secret(job: "BatchRun", members: Members) -> tuple[Pauli, int]:
-    """Store the +1 or the -1 state of a logical Pauli, one that the coalition holds if it holds any."""
-    code, roster = job.setup.plan.code, job.client.round.seating
-    held = code.supported_logicals(j for j, place in enumerate(roster.places(0)) if place.node in members)
-    logical = held[0][0] if held else Pauli.single(0, "Z")
+def _store(job: BatchRun, factors: list[np.ndarray], flip: tuple[int, str, int] | None = None) -> None:
+    """The client stores the state, and looks after it once more. If it is lost, the coalition keeps what it has."""
+    with suppress(Unrecoverable):
+        job.begin()
+        job.client.store(factors, flip)
+        job.perform(at_rest(job.setup.idles, last=True))
+        job.client.roll_call()
+
+
+def _store_secret(job: BatchRun) -> tuple[Pauli, int]:
+    """Store the +1 or the -1 state of a logical Pauli, one that the coalition will hold if it will hold any."""
+    code, positions = job.setup.plan.code, _positions_in_the_end(job)
+    logical = Pauli.single(0, "Z")
+    if code.supported(logical, positions) is None and (held := code.supported_logicals(positions)):
+        logical = held[0][0]
     secret = random_bit(job.rng("secret"), job.batch.shots)
-    qubits = job.setup.plan.qubits
     qubit, letter = logical.letters()[0]
-    job.client.start()
-    job.client.store(
-        [np.array(_EIGENSTATES[logical.letter(each)], complex) for each in range(qubits)],
-        (qubit, "X" if letter == "Z" else "Z", secret),
-    )
-    job.interlude()
+    factors = [np.array(_EIGENSTATES[logical.letter(each)], complex) for each in range(job.setup.plan.qubits)]
+    _store(job, factors, (qubit, "X" if letter == "Z" else "Z", secret))
     return logical, secret
+
+
+def _positions_in_the_end(job: BatchRun) -> list[int]:
+    """Those of the first block that members hold once spares have made up for the scheduled crashes."""
+    seating, code = job.client.round.seating.copy(), job.setup.plan.code
+    if victims := {leaf for crash in job.setup.crashes for leaf in crash.leaves}:
+        spares = seating.spares(job.setup.topology.routes(frozenset(victims)))
+        seating.replace(victims.intersection(seating.seats), spares)
+    return [position for position in range(code.n) if seating.place(0, position).node in job.setup.coalition]
 
 
 @dataclass(frozen=True)
 class GuessState:
-    members: Members
+    decodes: bool
 
-    def __call__(self, job: "BatchRun") -> int:
-        """The number of shots that the coalition wins."""
-        logical, secret = _store_secret(job, self.members)
-        guess = _ask(job, self.members, "guess_state", job.setup.plan.code, logical)
-        return job.batch.shots - (guess ^ secret).bit_count()
+    def __call__(self, job: BatchRun) -> Played:
+        """The answer is the number of shots that the coalition wins."""
+        logical, secret = _store_secret(job)
+        guess = _ask(job, thieves.guess_state, job.setup.plan.code, logical, self.decodes) or 0
+        return Played(job.batch.shots - (guess ^ secret).bit_count(), job.tally())
 
 
 @dataclass(frozen=True)
@@ -65,33 +91,30 @@ class TraceDistance:
     """Read from the true state. The shares of the two states are stabilizer states that differ in signs at most,
     so their distance is 1 if some product of stabilizers has the secret for its sign, and 0 otherwise."""
 
-    members: Members
-
-    def __call__(self, job: "BatchRun") -> int:
-        _, secret = _store_secret(job, self.members)
+    def __call__(self, job: BatchRun) -> int:
+        _, secret = _store_secret(job)
         job.client.catch_up()
-        signs = [bit for _, bit in job.observer.stabilizers(job.number, self.members)]
+        signs = [bit for _, bit in job.stabilizers(job.alive(job.setup.coalition))]
         rest, _ = Span((bit, 0) for bit in [*signs, ones(job.batch.shots)]).reduce(secret)
         return int(not rest)
 
 
 @dataclass(frozen=True)
 class Reconstruct:
-    members: Members
+    decodes: bool
 
-    def __call__(self, job: "BatchRun") -> float | None:
+    def __call__(self, job: BatchRun) -> float | None:
         """The fidelity with which the coalition takes a random state, if it holds all logical operators."""
-        qubits = min(job.setup.plan.qubits, 6)
-        rng = job.rng("state")
-        parts = [part / np.linalg.norm(part) for part in rng.normal(size=(job.setup.plan.qubits, 2, 2)) @ [1, 1j]]
-        job.client.start()
-        job.client.store(parts)
-        job.interlude()
-        wires = _ask(job, self.members, "reconstruct", job.setup.plan.code, job.setup.plan.qubits)
+        plan = job.setup.plan
+        draws = job.rng("state").normal(size=(plan.qubits, 2, 2)) @ [1, 1j]
+        parts = [part / np.linalg.norm(part) for part in draws]
+        _store(job, parts)
+        wires = _ask(job, thieves.reconstruct, plan.code, plan.qubits, self.decodes)
         if wires is None:
             return None
-        state = reduce(np.kron, parts[:qubits])
-        rho = job.observer.density_matrix(job.number, self.members[0], wires[:qubits], ones(job.batch.shots))
+        state = reduce(np.kron, parts[:_MOST_QUBITS_TAKEN])
+        leader = job.alive(job.setup.coalition)[0]
+        rho = job.density_matrix(leader, wires[:_MOST_QUBITS_TAKEN], ones(job.batch.shots))
         return round(float((state.conj() @ rho @ state).real), 12)
 
 
@@ -99,18 +122,21 @@ class Reconstruct:
 class GatherClues:
     """The answer is yes in odd rounds: the second circuit runs or, in the game of roles, the subject is a trap.
 
-    In practice for the game of circuits, the leader is a trap and holds data in turn, so that it meets both.
+    In practice for the game of circuits, the subject is a trap and holds data in turn, so that it meets both.
     """
 
-    members: Members
     circuits: tuple[RunProgram, ...]
     about_roles: bool
     practice: bool = False
 
-    def __call__(self, job: "BatchRun") -> Clues:
+    def __call__(self, job: BatchRun) -> Played:
         turn, answer = divmod(job.batch.round, 2)
-        subject = self.members[turn % len(self.members) if self.about_roles else 0]
-        if self.about_roles or (self.practice and job.setup.plan.traps):
-            job.client.round.seating.seat(subject, trap=bool(answer if self.about_roles else turn % 2))
-        self.circuits[answer % len(self.circuits)](job)
-        return _ask(job, self.members, "gather_clues", subject)
+        seating = job.client.round.seating
+        seated = [member for member in job.setup.coalition if member in seating.seats]
+        candidates = seated or job.setup.coalition
+        subject = candidates[turn % len(candidates) if self.about_roles else 0]
+        if seated and (self.about_roles or (self.practice and job.setup.plan.traps)):
+            seating.seat(subject, trap=bool(answer if self.about_roles else turn % 2))
+        with suppress(Unrecoverable):
+            self.circuits[answer % len(self.circuits)](job)
+        return Played(_ask(job, coalition.gather_clues, subject) or {}, job.tally())

@@ -8,10 +8,13 @@ from ...agents.protocols.steps.trap_bounds import miss_probability as miss_proba
 
 def describe(protocol: type[Protocol], facts: RunFacts) -> dict[str, Any]:
     guarantee = guarantee_of(protocol, facts)
+    is_unproved = not guarantee.tests and "guarantee" in vars(protocol)
     return {
         "revealed": list(guarantee.revealed),
-        "guarantee": guarantee.statement,
+        "guarantee": guarantee.statement
+        + (" This is unproved: it names no test that attacks it." if is_unproved else ""),
         "pass_bound": guarantee.pass_bound,
         "harm_bound": guarantee.harm_bound,
         "undetected": [row._asdict() for row in guarantee.undetected],
+        "tests": list(guarantee.tests),
     }

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...agents.adversaries.attack import KINDS, Attack
+from ...agents.adversaries.attack import Attack
 from ...codes.errors import InputError
 from . import values
 
@@ -11,14 +11,14 @@ def kind_and_leaves(value: str) -> tuple[str, Any]:
     kind, colon, who = value.partition(":")
     if not colon:
         raise InputError(f"{value!r} is not KIND:LEAVES; write, for example, x:0,3 or informed:all")
-    return values.one_of(*KINDS)(kind), values.leaves(who)
+    return kind.strip().lower(), values.leaves(who)
 
 
 def read_attacks(value: Any) -> tuple[str | Attack, ...]:
     attacks: list[str | Attack] = []
     for item in value if isinstance(value, list | tuple) else [value]:
         if isinstance(item, Attack):
-            _check_instance(item)
+            check_instance(item)
             attacks.append(item)
         elif isinstance(item, type) and issubclass(item, Attack):
             raise InputError(f"{item.__name__} is a class; pass an instance, as in {item.__name__}([0, 3])")
@@ -27,7 +27,7 @@ def read_attacks(value: Any) -> tuple[str | Attack, ...]:
     return tuple(attacks)
 
 
-def _check_instance(attack: Attack) -> None:
+def check_instance(attack: Attack) -> None:
     if not hasattr(attack, "leaves"):
         raise InputError(f"{type(attack).__name__} names no leaves; have it call super().__init__(leaves)")
     values.leaves(attack.leaves)

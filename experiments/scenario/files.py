@@ -18,6 +18,9 @@ from .values import suggestion
 SCENARIO_FORMAT = 1
 
 _PATHS = ("circuit", "code", "topology")
+_GENERATOR = re.compile(r"[-+\s]*([IXYZ_]+|([IXYZ]\d+[*\s]*)+)")
+_COMMANDS = {"sweep": "sweep", "game": "collude", "state": "store"}
+_NO_CODE = "a scenario never causes code to be run; give the file beside it, as in --load FILE.py"
 
 
 def read_scenario(path: str | os.PathLike[str], extra: Collection[str] = ("circuit",)) -> dict[str, Any]:
@@ -33,8 +36,10 @@ def read_scenario(path: str | os.PathLike[str], extra: Collection[str] = ("circu
                 if str(value).strip().removesuffix(".0") != str(SCENARIO_FORMAT):
                     raise InputError(f"format {value!r} is not one that this version reads; upgrade blindleaf")
                 continue
-            if name in ("sweep", "game") and name not in known:
-                raise InputError(f"{name} is for `blindleaf {'sweep' if name == 'sweep' else 'collude'}`; use that")
+            if name == "load":
+                raise InputError(_NO_CODE)
+            if name in _COMMANDS and name not in known:
+                raise InputError(f"{name} is for `blindleaf {_COMMANDS[name]}`; use that")
             if name not in known:
                 raise InputError(f"there is no option {key!r}; {suggestion(name, known)}")
             if name in options:
@@ -53,6 +58,8 @@ def gather(options: Mapping[str, Any], extra: Collection[str] = ("circuit",)) ->
     source = options.get("scenario") or {}
     if not isinstance(source, str | os.PathLike | Mapping):
         raise InputError(f"scenario: {source!r} is neither a file nor a dict of options")
+    if isinstance(source, Mapping) and source.get("load"):
+        raise InputError(f"load: {_NO_CODE}")
     layers = source if isinstance(source, Mapping) else read_scenario(source, extra), options
     unset = (*OPTIONS, *extra)  # a misspelt key is kept even if it is None, so that it is refused
     items = ((key, value) for layer in layers for key, value in layer.items() if key != "scenario")
@@ -71,7 +78,8 @@ def take_circuit(circuit: Any, options: dict[str, Any], fallback: Any = None) ->
 
 def beside(path: str | os.PathLike[str], key: str, value: Any) -> Any:
     """A file that a scenario names is looked for next to the scenario first, and then from the working directory."""
-    if key == "code" and isinstance(value, list) and len(value) == 2 and all(isinstance(p, str) for p in value):
+    is_pair = isinstance(value, list) and len(value) == 2 and all(isinstance(part, str) for part in value)
+    if key == "code" and is_pair and not all(_GENERATOR.fullmatch(part) for part in value):
         value = ",".join(value)
     if key not in _PATHS or not isinstance(value, str):
         return value

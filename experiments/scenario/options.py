@@ -1,21 +1,38 @@
 """Every option of a run, with one name as a flag, a keyword and a key of a file."""
 
+import os
 import re
+import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from typing import Any
 
+from ...agents.portable import Portable
+from ...agents.protocols.interface import Protocol, name_of
 from ...agents.protocols.registry import BUILT_IN
 from ...codes.errors import InputError
 from ...codes.local import LOCAL_CODES
+from ...codes.stabilizer import CodeTable, portable_code
+from ...runtime.noise import NOISE_KEYS
 from . import values
 from .attacks import read_attacks
+from .loading import Loaded, load_files
+from .protocols import find_protocol, read_protocol
 from .values import MAX_LEAVES, Reader, between, one_of, several, whole
 
 # These belong to the actors and not to one run on them.
 NETWORK_OPTIONS = ("runtime", "address", "processes", "topology", "client", "trace", "deadline")
 
 _local_code = one_of(*LOCAL_CODES, "auto")
+
+
+def _code(value: Any) -> str | CodeTable:
+    return values.text(value) if isinstance(value, str | os.PathLike | int) else portable_code(value)
+
+
+def _whole_or(word: str, least: int, most: int) -> Reader:
+    return lambda value: word if str(value).strip().lower() == word else whole(least, most)(value)
 
 
 def key_name(key: Any) -> str:
@@ -51,15 +68,18 @@ _RUN, _NETWORK, _FAULTS, _NOISE = "Computation", "Network", "Crashes and cheats"
 
 @dataclass(frozen=True)
 class Scenario:
-    code: str = _option(
-        "steane", values.code, "CODE", "steane, five, shor, four22, rm15, golay, surface:D, a file, or HX,HZ", _RUN
+    code: str | CodeTable = _option(
+        "steane", _code, "CODE", "steane, five, shor, four22, rm15, golay, surface:D, a file, or HX,HZ", _RUN
     )
-    protocol: str = _choice("|".join(BUILT_IN), "As printed, or blind to all leaves together", _RUN)
+    protocol: str | Portable[type[Protocol]] = _option(
+        "paper", read_protocol, "NAME", f"{', '.join(BUILT_IN)}, or a loaded one", _RUN
+    )
+    load: Loaded = _option(Loaded(), load_files, "FILE.py", "Run this file, for its protocols and attacks", _RUN)
     traps: int = _option(0, whole(0, MAX_LEAVES), "N", "Trap leaves", _RUN)
     shots: int = _option(1000, whole(1, 10**12), "N", "Shots in all, split evenly over the rounds", _RUN)
     rounds: int = _option(1, whole(1, 10**7), "N", "Rounds; each draws the traps anew", _RUN)
     soundness: float | None = _option(None, between(0, 1), "EPS", "Target error of oblivious; sets the rounds", _RUN)
-    pad_to: int | None = _option(None, whole(0, 10**7), "N", "Steps that oblivious shows the leaves", _RUN)
+    pad_to: int | None = _option(None, whole(0, 10**7), "N", "Steps that a blind protocol shows the leaves", _RUN)
     seed: int | None = _option(None, whole(-(2**63), 2**128), "N", "Left out, one is drawn and reported", _RUN)
     layout: str = _choice("shared|spread", "Whether blocks share their leaves", _RUN)
     rotations: str = _choice("synthesize|steer", "How paper applies other angles than T's", _RUN)
@@ -68,9 +88,7 @@ class Scenario:
     max_passes: int = _option(32, whole(1, 10**6), "N", "Passes of a while loop", _RUN)
     repeats: int | None = _option(None, whole(1, 999), "N", "Couplings in each step of fault-tolerant", _RUN)
 
-    topology: str = _option(
-        "star", values.text, "NET", "star, line, ring, grid, or a GML, GraphML or edge file", _NETWORK
-    )
+    topology: Any = _option("star", values.topology, "NET", "star, line, ring, grid, or a network's file", _NETWORK)
     client: str | None = _option(None, values.text, "NODE", "The client's node in a topology file", _NETWORK)
     routing: str = _choice("hops|fidelity|rate", "What makes one path better than another", _NETWORK)
     runtime: str = _choice("ray|inline", "Ray actors, or the same agents in this process", _NETWORK)
@@ -78,22 +96,28 @@ class Scenario:
     processes: int | str | None = _option(
         None, values.processes, "N|all", "Processes for the leaves: one each up to 12 leaves, else packed", _NETWORK
     )
+    workers: int | str = _option(
+        1, _whole_or("auto", 1, 10**6), "N|auto", "Ray tasks over which rounds are spread", _NETWORK
+    )
     deadline: float = _option(30.0, between(0), "SECONDS", "After this, a silent leaf counts as dead", _NETWORK)
     trace: str | None = _option(None, values.text, "FILE", "Write events there as JSON Lines", _NETWORK)
+    report: str | None = _option(None, values.text, "FILE.html", "Write a page about the run there", _NETWORK)
 
     crash: tuple[str, ...] = _option((), several(values.crash), "LEAVES@GATE", "Kill leaves, as in 3,5@2", _FAULTS)
     recover: str = _choice("auto|repair|reencode|restart|none", "What to do about lost leaves", _FAULTS)
     attack: tuple[Any, ...] = _option(
-        (), read_attacks, "KIND:LEAVES", "Cheating leaves: x, y, z, lie or informed", _FAULTS
+        (), read_attacks, "KIND:LEAVES", "Cheating leaves: x, y, z, lie, informed, or loaded", _FAULTS
     )
     on_syndrome: str = _choice("correct|reject", "What to do when the code shows an error", _FAULTS)
-    tolerate: int = _option(
-        0, whole(0, MAX_LEAVES), "N", "Traps that may fire in a shot; with soundness, rounds in which any may", _FAULTS
+    tolerate: int | str = _option(
+        0,
+        _whole_or("auto", 0, MAX_LEAVES),
+        "N|auto",
+        "Traps that may fire in a shot; with soundness, rounds in which any may",
+        _FAULTS,
     )
 
-    noise: str = _option(
-        "none", values.noise, "KEY=VALUE,…", "x, y, z, gate, readout, bell, loss, t1, t2, length, cycle", _NOISE
-    )
+    noise: str = _option("none", values.noise, "KEY=VALUE,…", ", ".join(NOISE_KEYS), _NOISE)
     hardware: str | None = _option(
         None, one_of("trapped-ion", "colour-centre"), "NAME", "trapped-ion or colour-centre; noise overrides it", _NOISE
     )
@@ -125,11 +149,29 @@ class Scenario:
                 raise InputError(f"{key}: {cause}") from None
         return replace(self, **changes) if changes else self
 
+    def seeded(self) -> "Scenario":
+        """With a seed, drawn if there is none."""
+        return replace(self, seed=secrets.randbits(31)) if self.seed is None else self
+
+    def check_hosting(self) -> None:
+        if self.address and self.runtime == "inline" and self.workers == 1:
+            raise InputError("address names a Ray cluster, but the runtime is inline; leave one of them out")
+
+    @cached_property
+    def chosen(self) -> Portable[type[Protocol]]:
+        """The protocol's class."""
+        return find_protocol(self.protocol, self.load)
+
     def to_dict(self) -> dict[str, Any]:
-        options = {name: getattr(self, name) for name in OPTIONS}
-        attacks = [a if isinstance(a, str) else f"{type(a).__name__}:{_named(a.leaves)}" for a in self.attack]
-        repeated = {name: list(getattr(self, name)) for name in ("crash", "idle", "input")}
-        return options | repeated | {"attack": attacks}
+        """Plain data. It names no code to load, and only names what was given as a Python object."""
+        options = {name: getattr(self, name) for name in OPTIONS if name != "load"}
+        options |= {name: list(options[name]) for name in ("crash", "idle", "input")}
+        options["attack"] = [a if isinstance(a, str) else f"{name_of(type(a))}:{_named(a.leaves)}" for a in self.attack]
+        if not isinstance(self.protocol, str):
+            options["protocol"] = name_of(self.protocol.value)
+        if not isinstance(self.topology, str):
+            options["topology"] = "a networkx graph"
+        return options
 
 
 def _named(leaves: Any) -> str:

@@ -23,6 +23,6 @@ class Clock:
         everywhere = when is None or when == ones(self._shots)
         self.now = self.now + (seconds if everywhere else seconds * to_array(when or 0, self._shots))
 
-    def total(self) -> float:
-        """The time so far, summed over shots."""
-        return float(np.mean(self.now)) * self._shots
+    def mean(self) -> float:
+        """The time so far, as a mean over shots."""
+        return self.now if isinstance(self.now, float) else float(np.mean(self.now))

@@ -23,7 +23,6 @@ class Coordinator:
         self._accomplices: set[tuple[int, int]] = set()
 
     def admit(self, keys: dict[int, bytes]) -> None:
-        self._dead.difference_update(keys)
         for node, key in keys.items():
             self._endpoint.connect(node, key)
 
@@ -36,13 +35,13 @@ class Coordinator:
 
     def close(self, job: int, waits: Iterable[tuple[float, int | None]]) -> float:
         """End the job, and return its simulated seconds, summed over shots."""
-        self.tick(job, waits, ())
-        return self._worlds.pop(job).clock.total()
+        _, _, seconds = self.tick(job, waits, ())
+        return seconds * self._worlds.pop(job).shots
 
     def tick(
         self, job: int, waits: Iterable[tuple[float, int | None]], requests: Iterable[bytes]
-    ) -> tuple[list[bytes], list[PairMade]]:
-        """Let time pass, then carry out the nodes' sealed requests in order, and answer each."""
+    ) -> tuple[list[bytes], list[PairMade], float]:
+        """Let time pass, then carry out the nodes' sealed requests in order. Gives the answers, pairs and time."""
         world = self._worlds[job]
         for seconds, when in waits:
             world.clock.advance(seconds, when)
@@ -56,7 +55,7 @@ class Coordinator:
             except Refused as refusal:
                 answer = str(refusal)
             answers.append(self._endpoint.seal(node, answer))
-        return answers, world.finish_tick()
+        return answers, world.finish_tick(), world.clock.mean()
 
     def idle(self, job: int, cycles: int = 1) -> None:
         self._worlds[job].idle(cycles)
@@ -66,6 +65,9 @@ class Coordinator:
         for world in self._worlds.values():
             for leaf in leaves:
                 world.destroy(leaf)
+
+    def revive(self, leaves: Sequence[int]) -> None:
+        self._dead.difference_update(leaves)
 
     def density_matrix(self, job: int, node: int, wires: Sequence[Key], when: int) -> NDArray[np.complex128]:
         world = self._worlds[job]

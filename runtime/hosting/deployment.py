@@ -1,16 +1,18 @@
 """The user's side of a network: it starts the client and the coordinator, and outlives both."""
 
 import uuid
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from ..routines import Key
 from .leaf_pool import Hosting
-from .processes import Listener, Lost, Process, ProcessLost, Runtime
+from .processes import Listener, Lost, ProcessLost, Runtime
+
+
+class Losses(NamedTuple):
+    """What a network has lost for good."""
+
+    dead: dict[int, str]  # the leaves, with the cause
+    known: dict[int, str]  # those of them that the client has found out about
 
 
 class Deployment:
@@ -21,7 +23,7 @@ class Deployment:
         runtime: Runtime,
         client_factory: str,
         hosting: Hosting,
-        dead: Mapping[int, str],
+        losses: Losses,
         listener: Listener,
     ) -> None:
         hosting = replace(hosting, run=uuid.uuid4().hex)
@@ -29,7 +31,7 @@ class Deployment:
         self._deadline = hosting.deadline
         self._listener = listener
         coordinator = runtime.spawn("runtime.coordinator.coordinator:Coordinator", (hosting.run,))
-        client = runtime.spawn(client_factory, (runtime, coordinator, hosting, dead))
+        client = runtime.spawn(client_factory, (runtime, coordinator, hosting, losses))
         self._processes = {"client": client, "coordinator": coordinator}
 
     def await_start(self) -> None:
@@ -46,23 +48,3 @@ class Deployment:
 
     def close(self) -> None:
         self._runtime.kill(list(self._processes.values()))
-
-
-class Observer:
-    """A read-only view of the true state, for experiments. No agent gets one."""
-
-    def __init__(self, runtime: Runtime, coordinator: Process, deadline: float) -> None:
-        self._runtime = runtime
-        self._coordinator = coordinator
-        self._deadline = deadline
-
-    def density_matrix(self, job: int, node: int, wires: Sequence[Key], when: int) -> NDArray[np.complex128]:
-        """The state of some of a node's qubits, averaged over the shots in `when`."""
-        return self._read("density_matrix", job, node, wires, when)
-
-    def stabilizers(self, job: int, nodes: Sequence[int]) -> list[tuple[str, int]]:
-        """Generators of the Paulis on the nodes' qubits that have a definite value, with that value in each shot."""
-        return self._read("stabilizers", job, nodes)
-
-    def _read(self, method: str, *arguments: Any) -> Any:
-        return self._runtime.rely_on("coordinator", (self._coordinator, method, arguments), self._deadline)

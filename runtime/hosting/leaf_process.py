@@ -19,7 +19,7 @@ REFUSED = "it was asked for what it cannot do: "  # begins the cause of such a f
 class Packet(NamedTuple):
     sender: int
     receiver: int
-    data: Any  # a sealed frame between nodes; (name, arguments) for a cue from the experiment
+    data: Any  # a sealed frame between nodes, or a cue with its arguments from the experiment
 
 
 # A leaf does no I/O. It yields (receiver, data) to send. After a request to the coordinator, it is sent the answer.
@@ -30,8 +30,6 @@ class Node(Protocol):
     def receive(self, job: int, frame: bytes) -> Work: ...
 
     def overhear(self, job: int, frame: bytes) -> None: ...
-
-    def cue(self, job: int, name: str, arguments: tuple[Any, ...]) -> Work: ...
 
 
 class LeafProcess:
@@ -53,7 +51,9 @@ class LeafProcess:
                 elif sender == COORDINATOR:
                     self._resume(leaf, self._waiting.pop(leaf), data, sent)
                 elif sender == EXPERIMENT:
-                    self._resume(leaf, self._leaves[leaf].cue(job, *data), None, sent)
+                    cue, arguments = data
+                    if work := cue(self._leaves[leaf], job, *arguments):
+                        self._resume(leaf, work, None, sent)
                 else:
                     self._leaves[leaf].overhear(job, data)
             except (Refused, InputError) as error:

@@ -8,7 +8,8 @@ from ...codes.bits import ones
 from ..bus import Refused
 from ..coordinator.network_state import Conditions
 from ..ledger import Ledger
-from ..topology import CLIENT, Routes
+from ..nodes import CLIENT
+from ..topology import Routes
 from ..trace import Event
 from .leaf_process import Packet
 from .lock_step import LockStep
@@ -20,28 +21,26 @@ class ClientTransport:
     def __init__(
         self,
         steps: LockStep,
-        job: int,
         conditions: Conditions,
         ledger: Ledger,
-        brief: Callable[[int], tuple[Any, ...]],
+        dead: dict[int, str],
+        open_job: Callable[[list[int]], None],
     ) -> None:
+        """`dead` is shared by the client's jobs. A leaf gets there only when the client has asked it in vain."""
         self.socket = steps.pool.client_socket
         self.shots = conditions.shots
         self.ledger = ledger
+        self.dead = dead
         self.enrolled: set[int] = set()
+        self.enter = steps.enter
         self._steps = steps
-        self._fleet = steps.pool
-        self._job = job
+        self._pool = steps.pool
         self._topology = conditions.topology
         self._noise = conditions.noise
-        self._brief = brief
+        self._open_job = open_job
+        self._everywhere = ones(self.shots)
         self._deaths = -1
         self.survey()
-
-    @property
-    def dead(self) -> Mapping[int, str]:
-        """The leaves that have failed to answer so far, with the cause."""
-        return self._fleet.dead
 
     @property
     def is_cut(self) -> bool:
@@ -69,49 +68,60 @@ class ClientTransport:
         """Bring leaves into this job, starting those that are not running."""
         if new := sorted(set(leaves) - self.enrolled - {CLIENT}):
             self.enrolled.update(new)
-            self._fleet.launch(new)
-            self._fleet.await_launch()
-            self._steps.cue(self._job, "open", {leaf: self._brief(leaf) for leaf in new})
+            self._open_job(new)
+            self._give_up(leaf for leaf in new if leaf in self._pool.dead)
 
     def ask_coordinator(self, request: bytes) -> bytes:
         """Carry the request of the client's device, and bring back the answer."""
-        return self._steps.tick(self._job, [request], self.ledger)[0]
+        return self._steps.tick([request], self.ledger)[0]
 
     def exchange(self, messages: Mapping[int, Any], awaited: Mapping[int, int]) -> dict[int, Any]:
-        """Send all messages at once, and return the genuine replies.
+        """Send all messages at once, and return the genuine replies. A leaf without one is lost.
 
         `awaited` has, by leaf, the shots that need its answer. Each waits for its own farthest leaf.
         """
-        bus = self._fleet.client_bus
+        bus, steps = self._pool.client_bus, self._steps
         packets = [Packet(CLIENT, leaf, bus.seal(leaf, message)) for leaf, message in messages.items()]
         one_way = self._one_way(awaited)
         for seconds, when in one_way:
-            self._steps.wait(self._job, seconds, when)
-        arrived = self._steps.step(self._job, packets, self.ledger)
+            steps.wait(seconds, when)
+        arrived = steps.step(packets, self.ledger)
         for seconds, when in one_way:
-            self._steps.wait(self._job, seconds, when)
-        for packet in packets + arrived:
-            self.ledger.count_message(packet.data)
+            steps.wait(seconds, when)
+        self.ledger.count_messages([frame for _, _, frame in packets + arrived])
         replies = {}
-        for packet in arrived:
+        for leaf, _, frame in arrived:
             try:
-                sender, reply = bus.open(packet.data)
+                sender, reply = bus.open(frame)
                 replies[sender] = reply
             except Refused as refusal:
-                self.expel([packet.sender], f"its message was refused: {refusal}")
-        self.expel([leaf for leaf in messages if leaf not in replies], "it sent no reply")
+                self.expel([leaf], f"its message was refused: {refusal}")
+        if replies.keys() != messages.keys():
+            self.expel([leaf for leaf in messages if leaf not in replies], "it sent no reply")
         return replies
 
     def expel(self, leaves: Iterable[int], cause: str) -> None:
-        self._fleet.write_off(leaves, cause)
+        """Never speak to these leaves again. One that had died keeps its own cause."""
+        gone = list(leaves)
+        self._pool.write_off(gone, cause)
+        self._give_up(gone)
 
     def report(self, event: Event) -> None:
-        self._fleet.runtime.report(event)
+        self._pool.report(event)
+
+    def _give_up(self, leaves: Iterable[int]) -> None:
+        by_cause: dict[str, list[int]] = {}
+        for leaf in sorted(leaves):
+            if leaf not in self.dead:
+                self.dead[leaf] = self._pool.dead[leaf]
+                by_cause.setdefault(self.dead[leaf], []).append(leaf)
+        for cause, gone in by_cause.items():
+            self.report({"event": "lost", "leaves": gone, "cause": cause})
 
     def _one_way(self, awaited: Mapping[int, int]) -> list[tuple[float, int | None]]:
         """Each time of travel, with the shots for which it is the longest."""
         legs: dict[float, int] = {}
-        left = ones(self.shots)
+        left = self._everywhere
         for leaf in sorted(awaited, key=self._travel_seconds, reverse=True):
             seconds, when = self._travel_seconds(leaf), awaited[leaf]
             if when == left and not legs:

@@ -38,7 +38,7 @@ def test_states_are_kept_apart_from_each_other_and_from_runs():
 def test_the_client_keeps_no_qubit_and_a_state_is_retrieved_once():
     with network() as net:
         stored = net.store([0.6, 0.8j])
-        [world] = net._driver._deployment._processes["coordinator"].content._worlds.values()
+        [world] = net._process._deployment._processes["coordinator"].content._worlds.values()
         assert world.handles(-1) == [] and len(world.handles(6)) == 1
         net.retrieve(stored)
         for again in (lambda: net.retrieve(stored), lambda: net.apply([qml.X(0)], stored)):

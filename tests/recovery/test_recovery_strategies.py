@@ -53,7 +53,7 @@ def test_steane_repairs_exactly_the_correctable_losses_after_a_t_gate(protocol):
 def test_a_dead_leafs_qubits_leave_the_joint_state():
     with network() as net:
         net.store(STATE)
-        [world] = net._driver._deployment._processes["coordinator"].content._worlds.values()
+        [world] = net._process._deployment._processes["coordinator"].content._worlds.values()
         others = [qubit for leaf in (0, 1, 2, 4, 5, 6) for qubit in world.handles(leaf)]
         assert len(world.handles(3)) == 1 and len(world.state.stabilizers(others)) == 4
         net.crash([3])
@@ -219,7 +219,7 @@ def test_retries_are_bounded(recover):
 def losing_the_coordinator(net, when):
     def watch(event):
         if when(event):
-            net._driver._deployment._processes["coordinator"].content = None
+            net._process._deployment._processes["coordinator"].content = None
 
     return watched(net, watch)
 

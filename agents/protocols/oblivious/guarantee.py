@@ -9,7 +9,12 @@ from ..steps.trap_bounds import harm_bound, miss_probability, undetected
 _REVEALS = (
     "the number of leaves",
     "the number of blocks and the code's size",
-    "the number of steps, and where idle cycles and storage calls fall among them",
+    "the number of steps",
+)
+_TESTS = (
+    "tests/security/test_blind_instructions.py::test_any_two_circuits_of_the_same_public_sizes_get_the_same_messages",
+    "tests/security/test_leaves_that_act.py::test_all_leaves_of_a_blind_protocol_that_measure_and_lie_learn_nothing",
+    "tests/security/test_single_deviations.py::test_the_worst_single_deviation_meets_each_bound_exactly",
 )
 
 
@@ -18,6 +23,10 @@ def guarantee(run: RunFacts) -> Guarantee:
     leaves, traps = plan.leaves, plan.traps
     loss = _telling_loss(plan)
     revealed = list(_REVEALS)
+    if not run.padded:
+        revealed.append("how many of the steps come before each idle stretch")
+    if plan.stores:
+        revealed.append("where storage calls fall among the steps")
     if loss:
         revealed.append(f"if {loss}, which recovery is valid")
     passes = harms = 1.0
@@ -32,6 +41,7 @@ def guarantee(run: RunFacts) -> Guarantee:
             "Pauli errors and false replies that could harm a round pass its traps with probability at most "
             f"{_rounded_up(passes)}, and both pass and harm it with probability at most {_rounded_up(harms)}"
             + (f", unless {loss}." if loss else ".")
+            + " Against other attacks, nothing is proved."
         )
     shares = plan.blocks if plan.layout == "shared" else 1  # of a trap
     return Guarantee(
@@ -40,6 +50,7 @@ def guarantee(run: RunFacts) -> Guarantee:
         pass_bound=passes,
         harm_bound=harms,
         undetected=undetected(leaves, traps, tolerate, shares),
+        tests=_TESTS,
     )
 
 

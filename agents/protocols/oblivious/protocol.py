@@ -12,7 +12,7 @@ from .guarantee import guarantee
 class Oblivious(BlindProtocol):
     name = "oblivious"
     requirements = Requirements(
-        options=("code", "layout", "traps", "pad_to"), rotations="steer", recoveries=STRATEGIES, blind=True, exact=True
+        options=("code", "layout", "traps", "pad_to"), rotations="steer", recoveries=STRATEGIES, blind=True
     )
     guarantee = guarantee
 

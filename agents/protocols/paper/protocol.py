@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from typing import ClassVar
 
 from ....codes.bits import to_array
+from ....codes.errors import InputError
 from ...round.record import StabilizerState, from_stim
 from ...round.round import Round
 from ..encoded import EncodedProtocol
@@ -13,7 +14,7 @@ from ..shot_values import Bits, condition
 from ..steps.encoding import Constraint
 from ..steps.open_blocks import OpenBlocks
 from ..steps.recovery import STRATEGIES, Recovery
-from . import unitary
+from . import storage, unitary
 from .gates import Gates
 from .guarantee import guarantee
 from .readout import consume
@@ -33,10 +34,14 @@ class _BlocksAmongTraps(OpenBlocks):
 class Paper(EncodedProtocol):
     name = "paper"
     requirements = Requirements(
-        options=("code", "layout", "traps"), rotations="either", recoveries=STRATEGIES, magic_block=True, exact=True
+        options=("code", "layout", "traps"), rotations="either", recoveries=STRATEGIES, magic_block=True
     )
     guarantee = guarantee
     trap_bases: ClassVar[str] = "ZX"  # each trap is an eigenstate of one of these, drawn anew in each round
+
+    def __init_subclass__(cls) -> None:
+        if not cls.trap_bases or not set(cls.trap_bases) <= set("XYZ"):
+            raise InputError(f"trap_bases is {cls.trap_bases!r}; give some of the letters X, Y and Z")
 
     def __init__(self, parts: Parts) -> None:
         super().__init__(parts)
@@ -51,7 +56,11 @@ class Paper(EncodedProtocol):
 
     def start(self) -> None:
         self._blocks.traps.plant()
-        self.encode()
+        if not self._parts.round.plan.stores:
+            self.encode()
+
+    def store(self, names: Sequence[str]) -> None:
+        storage.store(self._parts.round, self._blocks, self._parts.recovery, names)
 
     def gate(self, name: str, qubits: tuple[int, ...], when: Bits | None = None) -> None:
         self._blocks.traps.pass_gate()

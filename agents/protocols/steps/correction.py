@@ -23,11 +23,6 @@ def correct(blocks: Blocks, numbers: Sequence[int]) -> None:
 
 def repair(blocks: Blocks, newcomers: Collection[int]) -> None:
     """Spares start in |0⟩. Measuring the stabilizers leaves a Pauli on them, which the decoder finds."""
-    channel = blocks.channel
-    for block in blocks.encoded:
-        for place in blocks.seating.places(block):
-            if place.node in newcomers:
-                channel.erase(place, channel.everywhere)
     blocks.welcome(newcomers)
     correct(blocks, [block for block in sorted(blocks.encoded) if blocks.blind or lost_positions(blocks, block)])
 

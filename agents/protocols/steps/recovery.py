@@ -50,11 +50,15 @@ class Recovery:
         self.heal()
 
     def fill_seats(self) -> list[int]:
-        """Seat spares in place of the dead, and return them."""
+        """Seat spares in place of the dead, and return them. A spare that does not answer is passed over."""
         seating, transport = self._round.seating, self._transport
-        newcomers = seating.replace(self._vacant(), seating.spares(transport.routes))
-        transport.enrol(newcomers)
-        return newcomers
+        while True:
+            vacant = self._vacant()
+            spares = seating.spares(transport.routes)[: len(vacant)]
+            transport.enrol(spares)
+            if self._channel.dead.keys().isdisjoint(spares):
+                return seating.replace(vacant, spares)
+            transport.survey()
 
     def heal(self, finished: bool = False) -> None:
         """Deal with all losses that are known. Once the results are in, no seat needs to be filled."""
@@ -75,7 +79,7 @@ class Recovery:
             self._report(lost, strategy)
             if strategy != "repair":
                 raise Reencode if strategy == "reencode" else Restart
-            unfinished = not finished and not self._try_repair(self.fill_seats())
+            unfinished = not finished and not self._try_repair()
         raise out_of_tries("repair the state")
 
     def repair(self, newcomers: list[int]) -> None:
@@ -96,7 +100,12 @@ class Recovery:
     def _vacant(self) -> list[int]:
         return [leaf for leaf in self._round.seating.seats if leaf in self._channel.dead]
 
-    def _try_repair(self, newcomers: list[int]) -> bool:
+    def _try_repair(self) -> bool:
+        newcomers = self.fill_seats()
+        for place in self._round.seating.places_of(newcomers, self._blocks.encoded):
+            self._channel.erase(place, self._channel.everywhere)
+        if self._vacant():  # the spares have run out
+            return False
         with self._channel.costing("recover"):
             try:
                 self.repair(newcomers)

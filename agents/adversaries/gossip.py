@@ -1,0 +1,31 @@
+"""What linked attackers tell each other, as msgpack."""
+
+from typing import Any
+
+import msgpack
+import numpy as np
+
+_ARRAY = 1
+
+
+def encode(message: Any) -> bytes:
+    return msgpack.packb(message, default=_plain)
+
+
+def decode(data: bytes) -> Any:
+    return msgpack.unpackb(data, ext_hook=_array, strict_map_key=False)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.generic):
+        return value.item()
+    if isinstance(value, np.ndarray) and value.dtype.kind in "buifc":
+        return msgpack.ExtType(_ARRAY, msgpack.packb((value.dtype.str, value.shape, value.tobytes())))
+    if hasattr(value, "__len__") and hasattr(value, "__getitem__"):
+        return list(value)
+    raise TypeError(f"a leaf can tell numbers, text, arrays, and lists and dicts of them, not {type(value).__name__}")
+
+
+def _array(code: int, data: bytes) -> Any:
+    kind, shape, values = msgpack.unpackb(data)
+    return np.frombuffer(values, kind).reshape(shape).copy()
