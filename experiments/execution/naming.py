@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from ...codes.errors import InputError
 from ...runtime.nodes import CLIENT, Link, link_between
-from ...runtime.topology import Star, Topology
+from ...runtime.topology import Topology
 from ..scenario.values import Leaves, leaf_numbers
 
 _WORD = re.compile(r'"[^"]*"(?![^,;\s])|\d+\s*-\s*\d+(?![^,;\s])|[^,;\s]+')
@@ -158,13 +158,13 @@ def _folded(name: str) -> str:
 class Naming(NamedTuple):
     """Resolves what `values.leaves` read from an option. Leaves from `limit` on have no part in the run."""
 
-    everyone: Collection[int] | int  # what `all` stands for
+    everyone: Collection[int]  # what `all` stands for
     limit: int
-    names: Names = Names(Star())
+    names: Names
 
     def __call__(self, option: str, leaves: Leaves) -> frozenset[int]:
         if leaves is None:
-            return frozenset(range(self.everyone) if isinstance(self.everyone, int) else self.everyone)
+            return frozenset(self.everyone)
         try:
             return self.checked(self.names.leaves(leaves))
         except InputError as cause:

@@ -1,7 +1,6 @@
 """The noise of each leaf and link, and the local code of each leaf.
 
 Each of these overrides the one before it, key by key: the topology's figures, `hardware`, `noise`, the tables.
-Runs reach this through `placement.place`.
 """
 
 from collections.abc import Collection, Iterator
@@ -16,14 +15,12 @@ from ...runtime.noise import LEAF_KEYS, LINK_KEYS, Noise, NoiseModel, stated_set
 from ...runtime.topology import Graph, Topology
 from ..scenario import values
 from ..scenario.options import Scenario
-from .naming import Names, Naming
+from .naming import Naming
 
 
 def noise_and_codes(
     scenario: Scenario, topology: Topology, named: Naming
 ) -> tuple[NoiseModel, dict[int | None, tuple[str, str]]]:
-    if named.names.topology is not topology:
-        named = named._replace(names=Names(topology))
     settings = _network_settings(scenario)
 
     @cache  # alike leaves and links share one record, which keeps the model small

@@ -34,16 +34,15 @@ class Placement:
         return [*self._notes, *self.named.names.notes]
 
 
-def place(scenario: Scenario, network: Topology, leaves: int, dead: Collection[int] = ()) -> Placement:
+def place(scenario: Scenario, network: Topology, leaves: int, dead: Collection[int] = (), spares: int = 0) -> Placement:
     """Fit a loaded topology to a run that needs that many leaves, or refuse it.
 
-    `network` comes from `load_topology`, and `dead` are the leaves that it has lost already. Resolve the leaves of an
-    option with `placement.named("attack", values.leaves(value))`, or with `seated`, and then read `notes`. Only
-    `topology`, `noise` and `local_codes` are meant to travel to actors.
+    `dead` are the leaves that it has lost already, and a shape grows for that many more `spares`. Resolve an option's
+    leaves with `named` or `seated`, and then read `notes`.
     """
     network.require(leaves)
     in_use = leaves + len(dead)
-    topology = network.sized(in_use)
+    topology = network.sized(in_use + spares)
     spares_play = network.is_file or dead or scenario.routing != "hops" or _may_die(scenario)
     # After a crash, the spares that step in can be given noise, a code or an attack, and can crash in turn.
     named = Naming(range(topology.size), topology.size if spares_play or scenario.crash else leaves, Names(topology))

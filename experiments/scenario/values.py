@@ -15,7 +15,7 @@ from ...runtime.topology import is_networkx
 MAX_LEAVES = 100_000
 
 Reader = Callable[[Any], Any]
-Leaves = tuple[Any, ...] | None  # numbers, then text that only a topology can resolve; None stands for `all`
+Leaves = tuple[int | str, ...] | None  # numbers, then text that only a topology can resolve; None stands for `all`
 
 
 def suggestion(word: str, known: Collection[str]) -> str:

@@ -7,6 +7,8 @@ import pickle
 import networkx as nx
 import pytest
 from blindleaf import InputError
+from blindleaf.experiments.execution.placement import place
+from blindleaf.experiments.scenario.options import Scenario
 from blindleaf.runtime.routing import ByFidelity
 from blindleaf.runtime.topology import CLIENT, SHAPES, load_topology
 from hypothesis import given
@@ -69,6 +71,11 @@ def test_the_best_connected_nodes_are_the_leaves_and_the_next_best_the_spares(pl
     site = placed(SHAPES["star"], 3, routing="fidelity", noise="bell=0.9", link=tables)
     assert site.leaves == [0, 20, 30] and site.seated("crash", None) == {0, 20, 30}
     assert site.topology.routes(frozenset({20})).line_up(3) == [0, 2, 30]
+
+
+def test_more_spares_change_neither_the_leaves_nor_whom_a_crash_of_all_hits():
+    site = place(Scenario(), SHAPES["star"], 7, spares=500)
+    assert site.topology.size > 507 and site.seated("crash", None) == set(site.leaves) == set(range(7))
 
 
 def test_a_noisy_relay_is_avoided_until_the_good_one_dies(load, placed):
