@@ -90,7 +90,8 @@ def test_the_table_for_fewer_leaves_wins_in_any_order(tmp_path):
 
 def test_the_table_for_all_leaves_holds_for_spares():
     tables = {"all": {"noise": "x=1", "local_code": "repetition"}}
-    result = run(qasm("id q;"), leaf=tables, crash="all@0", idle=1, shots=10)
+    # The correction after the first cycle finds the dead, so the spares see the second alone.
+    result = run(qasm("id q;"), leaf=tables, crash="all@0", idle=2, correct_every=1, shots=10)
     assert result.counts == {"1": 10}
     assert result.local_codes == [{"leaves": "all", "code": "repetition", "reason": None}]
 
