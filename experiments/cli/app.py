@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from ... import __version__
 from ...codes.errors import InputError, RunError
 from .flags import Json, with_run_options
 from .reproduce_command import reproduce
@@ -18,6 +19,7 @@ _STORY = (
     "The paper's example. A client encodes one qubit over seven untrusted leaves with the Steane code, hides them "
     "among 40 trap leaves, and has them apply H, T and H. The ideal result is 0 with probability cos²(π/8) = 0.8536."
 )
+_OF_CIRCUITS = ("input", "max_passes", "rotations", "precision")
 
 Circuit = Annotated[str | None, typer.Argument(metavar="CIRCUIT", help="An OpenQASM 2 or 3 file", show_default=False)]
 
@@ -28,6 +30,21 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"blindleaf {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before_any_command(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
 
 
 @app.command()
@@ -63,7 +80,25 @@ def run(circuit: Circuit = None, json: Json = False, **options: Any) -> None:
 
 
 @app.command()
-@with_run_options()
+@with_run_options(without=("soundness", *_OF_CIRCUITS))
+def store(
+    state: Annotated[
+        str | None, typer.Option("--state", metavar="STATE", help="0, 1, +, -, i, -i, or amplitudes as in 0.6,0.8j")
+    ] = None,
+    json: Json = False,
+    **options: Any,
+) -> None:
+    """Store a state, let it idle and retrieve it, in each round."""
+    from ..store import store_watched
+    from .run_report import show_storage
+
+    with progress(json) as watch:
+        report = store_watched(options | {"state": state}, watch)
+    print_json(report) if json else show_storage(report, console())
+
+
+@app.command()
+@with_run_options(without=("report", "workers"))
 def estimate(circuit: Circuit = None, json: Json = False, **options: Any) -> None:
     """Show the paper's cost model beside the counted cost."""
     from ..estimate import estimate_watched
@@ -88,7 +123,7 @@ def code(
 
 
 @app.command()
-@with_run_options(without=("soundness", "shots"))
+@with_run_options(without=("soundness", "shots", "input", "max_passes"))
 def collude(
     leaves: Annotated[str | None, typer.Option(metavar="0,1,2", help="The members of the coalition, or all")] = None,
     game: Annotated[str | None, typer.Option(help="state, circuit or role", show_default="state")] = None,
@@ -110,18 +145,17 @@ for _command in (sweep, plot, reproduce):
 
 
 def _run(circuit: Any, options: dict[str, Any], json: bool, source: str) -> None:
-    from ...codes.circuits import ideal_probabilities
     from ..network import Network, watched
+    from ..results.result import story_of
     from .run_report import show_result
 
     with progress(json) as watch, watched(Network(**options), watch) as network:
         result = network.run(circuit)
     result.scenario["circuit"] = source
-    circuit = result._background[1].circuit  # type: ignore[union-attr]
     if json:
         print_json(result.to_dict())
     else:
-        show_result(result, ideal_probabilities(circuit, result.counts), console())
+        show_result(result, story_of(result).ideal(result.counts), console())
 
 
 def main(arguments: list[str] | None = None) -> None:

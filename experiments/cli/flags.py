@@ -35,7 +35,7 @@ def _flag(option: Field[Any]) -> inspect.Parameter:
     metavar, meaning = option.metadata["metavar"], option.metadata["help"]
     if len(metavar) > 15:
         metavar, meaning = "CHOICE", f"{meaning}: {metavar.replace('|', ', ')}"
-    repeatable = option.default == () or option.name == "noise"
+    repeatable = option.default == () or option.name in ("noise", "load")
     if repeatable:
         meaning += " (repeatable)"
     elif option.default is not None:

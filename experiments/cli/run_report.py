@@ -45,6 +45,20 @@ def show_estimate(report: Mapping[str, Any], out: Console) -> None:
     costs = {", paper's model": report["paper_model"], ", counted": report["counted"]}
     out.print(_costs("cost per shot", {label: cost for label, cost in costs.items() if cost}))
     _say(out, "The model charges 3 pairs and 4 bits for a CNOT or a T. The count is the ledger's, from an inline run.")
+    if plan := report.get("plan"):
+        _say(out, f"Plan: {plan['rounds']:,} rounds, of which traps may fire in {plan['tolerate']:,}.")
+        _say(out, f"Bound {plan['bound']:.3g}; an honest network passes in {plan['honest_acceptance']:.3f}.")
+        _say(out, f"In all, {plan['bell_pairs']:,.0f} Bell pairs and {plan['seconds']:.3g} simulated seconds.")
+    for note in report["notes"]:
+        _say(out, note)
+
+
+def show_storage(report: Mapping[str, Any], out: Console) -> None:
+    for key in ("survival", "fidelity"):
+        if report[key] is not None:
+            bounds = report["intervals"][key]
+            _say(out, f"{key.title()} {report[key]:.4f}" + (" ({:.4f} to {:.4f})".format(*bounds) if bounds else ""))
+    out.print(_costs("cost per shot", {"": report["cost"]}))
     for note in report["notes"]:
         _say(out, note)
 
@@ -108,7 +122,7 @@ def _remarks(result: Result) -> list[str]:
         lines.append(f"Purification spent M = {result.links['factor']:.3f} raw pairs on each one delivered.")
     lines.append(f"Revealed to the leaves: {'; '.join(result.security['revealed'])}.")
     lines.append(f"Guarantee of the traps: {result.security['guarantee']}")
-    if scenario["traps"]:
+    if scenario["traps"] and result.security["undetected"]:
         one = result.security["undetected"][0]
         lines.append(
             f"A blind X or Z on one leaf goes unseen in {one['x_or_z']:.3f}; the paper says {one['paper']:.3f}."

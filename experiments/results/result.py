@@ -71,3 +71,9 @@ class Result:
     @property
     def _background(self) -> tuple[Samples | None, Story | None]:
         return vars(self).get("_from_run", (None, None))
+
+
+def story_of(result: Result) -> Story:
+    _, story = result._background
+    assert story is not None, "only a result that a run has just given has its story"
+    return story

@@ -1,8 +1,9 @@
 """What happened in a run, as far as a report shows it: the network, and a few of the rounds."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
-from ...codes.circuits import Circuit
+from ...codes.circuits import Circuit, ideal_probabilities
 from ...runtime.noise import NoiseModel
 from ...runtime.topology import Topology
 from ...runtime.trace import Event
@@ -36,6 +37,10 @@ class Story:
     loaded: tuple[str, ...] = ()  # the files of `load`
     rounds: list[RoundStory] = field(default_factory=list)  # the first, and the next few in which leaves were lost
     _events: list[Event] = field(default_factory=list)
+
+    def ideal(self, keys: Collection[str]) -> dict[str, float] | None:
+        """The circuit's distribution without a network, where that is quick to compute."""
+        return None if self.circuit is None else ideal_probabilities(self.circuit, keys)
 
     def hear(self, event: Event) -> None:
         if len(self._events) < _MOST_EVENTS:
