@@ -1,10 +1,12 @@
 """The columns of a sweep's CSV file, for each kind of point."""
 
 from collections.abc import Collection, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...runtime.ledger import KINDS, PHASES
 from .keys import is_key
+
+Cells = dict[str, Any]  # of one row, by column
 
 
 class Kind(NamedTuple):
@@ -15,6 +17,10 @@ class Kind(NamedTuple):
 
 def rate_columns(*names: str) -> list[str]:
     return [name + end for name in names for end in ("", "_low", "_high")]
+
+
+def rate_cells(name: str, rate: float | None, bounds: Sequence[float] | None) -> Cells:
+    return dict(zip(rate_columns(name), [rate, *(bounds or [])], strict=False))
 
 
 MAJORITY = ("answer", "votes", "bound")
@@ -43,7 +49,10 @@ GAME = Kind(
 STORE = Kind(
     "stored states",
     "survival",
-    ("rounds", "survived", *rate_columns("survival", "fidelity"), "idle_seconds", *_COSTS, "failures", "notes"),
+    (
+        *("leaves", "shots", "rounds", "survived", *rate_columns("survival", "fidelity"), "idle_seconds", *_COSTS),
+        *("latency", "rejected_trap", "rejected_code", "failures", "notes"),
+    ),
 )
 KINDS_OF_POINT = (RUN, GAME, STORE)
 
@@ -55,10 +64,9 @@ JSON_COLUMNS = ("counts", "fixed", "files")
 # For each rate, the result that it is a share of.
 DENOMINATORS = {
     **dict.fromkeys(("accept_rate", "trap_reject_rate", "code_reject_rate", "trap_rate"), "shots"),
-    "error_or_reject_rate": "shots",
+    **dict.fromkeys(("error_or_reject_rate", "survival"), "shots"),
     **dict.fromkeys(("error_rate", "probability"), "accepted"),
     "win_rate": "trials",
-    "survival": "rounds",
     "fidelity": "survived",
 }
 

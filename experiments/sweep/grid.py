@@ -7,11 +7,14 @@ from typing import Any
 
 from ...codes.errors import InputError
 from ..games.collude import GAME_KEYS
+from ..scenario.loading import Loaded
+from ..scenario.options import Scenario
 from .columns import GAME, RUN, STORE, Kind
 from .keys import HOSTING_KEYS, part_of
 from .points import Point, make_point
 from .settings import Setting, read_setting
-from .sweep_file import Lists, Written, read_sweep
+from .sources import loaded_source
+from .sweep_file import Written, read_sweep
 
 _NOT_IN_GAMES = ("circuit", "shots")
 _NEVER_WRITTEN = {
@@ -45,18 +48,25 @@ def read_grid(scenario: object, flags: Mapping[str, Any]) -> Grid:
         if key in written.base or key in axes or (key in flags and key != "load"):
             raise InputError(f"{origin.of(key)}: {reason}")
     kind = _kind(written, flags)
+    loaded = Scenario().updated({"load": flags.pop("load", None)}).load
     unused = [key for key in _NOT_IN_GAMES if kind is GAME and key in written.base | flags]
     notes = [f"A game has its own circuits and counts in trials, so {key} is not used." for key in unused]
-    given = {key: read_setting(key, value) for key, value in flags.items() if key not in unused}
+    given = {key: read_setting(key, value, loaded) for key, value in flags.items() if key not in unused}
     replaced = {*given, *unused, *(key for key in axes if all(key in lists for lists in written.tables))}
-    base = {key: read_setting(key, v, where=origin.of(key)) for key, v in written.base.items() if key not in replaced}
+    base = {
+        key: read_setting(key, value, loaded, where=origin.of(key))
+        for key, value in written.base.items()
+        if key not in replaced
+    }
     base |= given
+    if loaded:
+        base["load"] = Setting(loaded_source(loaded), None)
     hosting = _hosting({key: base.pop(key).value for key in HOSTING_KEYS if key in base and key not in axes}, flags)
     own = hosting if set(axes) & set(HOSTING_KEYS) else {"runtime": "inline"}
     points: dict[str, Point] = {}
     repeats = 0
-    for number, lists in enumerate(written.tables):
-        choices = _choices(written, number, lists, given)
+    for number in range(len(written.tables)):
+        choices = _choices(written, number, given, loaded)
         for choice in itertools.product(*choices.values()):
             point = make_point(base, dict(zip(choices, choice, strict=True)), axes, own)
             repeats += points.setdefault(point.id, point) is not point
@@ -86,18 +96,18 @@ def _kind(written: Written, flags: Collection[str]) -> Kind:
     return kind
 
 
-def _choices(written: Written, number: int, lists: Lists, flags: Mapping[str, Setting]) -> dict[str, list[Setting]]:
+def _choices(written: Written, number: int, flags: Mapping[str, Setting], loaded: Loaded) -> dict[str, list[Setting]]:
     """Flags win, so a key that one sets is left with that one value."""
     choices = {}
-    for key, items in lists.items():
+    for key, items in written.tables[number].items():
         part = part_of(key)
         if key in flags:
             choices[key] = [flags[key]]
         elif part and not part.setting and part.option in flags and part.name in flags[part.option].value:
-            choices[key] = [read_setting(key, flags[part.option].value[part.name])]
+            choices[key] = [read_setting(key, flags[part.option].value[part.name], loaded)]
         else:
             where = written.origin.of(key, number)
-            choices[key] = [read_setting(key, item, where=where, near=written.origin.path) for item in items]
+            choices[key] = [read_setting(key, item, loaded, where=where, near=written.origin.path) for item in items]
     return choices
 
 

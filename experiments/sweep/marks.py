@@ -43,7 +43,7 @@ def _rate(table: Table, row: Row, y: str) -> Rate:
     whole, shots = (result_column(name, table.axes) for name in (DENOMINATORS[y], "shots"))
     if not row.cells.get(whole) or (among := number_of(table, row, whole)) <= 0:
         raise InputError(f"{table.path}, line {row.line}: pooling {y} over seeds needs {whole}; restore it")
-    offered = number_of(table, row, shots) if whole == "accepted" and row.cells.get(shots) else 0
+    offered = number_of(table, row, shots) if whole in ("accepted", "survived") and row.cells.get(shots) else 0
     return Rate(number_of(table, row, y), among, _bounds(table, row, y), offered)
 
 

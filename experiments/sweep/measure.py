@@ -2,28 +2,26 @@
 
 import errno
 import json
-import math
 import re
 import time
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import ExitStack
 from importlib import import_module
 from tempfile import TemporaryDirectory, gettempdir
 from typing import Any
 
-from ...codes.circuits import Circuit
+from ...agents.portable import Portable
 from ...codes.errors import InputError, RunError
+from ...runtime.hardware import HARDWARE
 from ...runtime.ledger import KINDS, PHASES
+from ...runtime.noise import PERFECT, stated_settings
 from ..games.collude import collude
-from ..network import run
-from ..results.intervals import wilson
-from ..results.result import Result
-from .columns import MAJORITY, rate_columns
-from .ideal import NOTES, Ideal
+from ..scenario import values
+from ..store import store
+from .columns import MAJORITY, Cells, rate_cells
+from .errors import run_and_judge
 from .sources import Source
-
-Cells = dict[str, Any]
 
 _MOST_COUNTS = 64
 
@@ -31,12 +29,14 @@ _MOST_COUNTS = 64
 def measure(options: Mapping[str, Any], **sources: Source) -> Cells:
     """The result's cells, or the cause of failure under `error`."""
     given = dict(options) | {key: source.value for key, source in sources.items()}
+    if "attack" in sources:
+        given["attack"] = [each.value if isinstance(each, Portable) else each for each in given["attack"]]
     try:
         with ExitStack() as folders:
             for key, source in sources.items():
                 if source.files:
                     given[key] = source.unpack(folders.enter_context(TemporaryDirectory(prefix="blindleaf-")))
-            return _game(given) if "leaves" in given else _run(given.pop("circuit"), given)
+            return _game(given) if "leaves" in given else _store(given) if "state" in given else _run(given)
     except Exception as error:  # whatever befalls one point, the others go on
         if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):  # no fault of the point's
             raise RunError(f"a point could not run: {error.strerror}; free some space, and run again") from None
@@ -44,17 +44,16 @@ def measure(options: Mapping[str, Any], **sources: Source) -> Cells:
         return {"error": re.sub(rf"{re.escape(gettempdir())}[/\\]blindleaf-\w+[/\\]\d[/\\]", "", cause)}
 
 
-def _run(circuit: Circuit, options: dict[str, Any]) -> Cells:
-    options.pop("input", None)  # the circuit has been read with them
-    result = run(circuit, **options)
-    cells: Cells = {"leaves": result.leaves, "shots": result.shots, "rounds": result.rounds}
+def _run(options: dict[str, Any]) -> Cells:
+    circuit, max_errors = options.pop("circuit"), options.pop("max_errors", None)
+    result, cells = run_and_judge(circuit, options, max_errors)
+    cells |= {"leaves": result.leaves, "shots": result.shots, "rounds": result.rounds}
     cells |= {"accepted": result.accepted, **_rejected(result.rejected), **_costs(result.cost)}
-    cells |= _rate("accept_rate", result.accepted / result.shots, result.intervals["accepted"])
+    cells |= rate_cells("accept_rate", result.accepted / result.shots, result.intervals["accepted"])
     for check in ("trap", "code"):
-        cells |= _rate(f"{check}_reject_rate", result.rejected[check] / result.shots, result.intervals[check])
+        cells |= rate_cells(f"{check}_reject_rate", result.rejected[check] / result.shots, result.intervals[check])
     if result.majority:
         cells |= {f"majority_{key}": result.majority[key] for key in MAJORITY}
-    cells |= _against_ideal(result, Ideal(circuit))
     return cells | {
         "latency": result.latency,
         "trap_rate": result.trap_rate,
@@ -64,50 +63,9 @@ def _run(circuit: Circuit, options: dict[str, Any]) -> Cells:
         "pass_bound": result.security["pass_bound"],
         "harm_bound": result.security["harm_bound"],
         "counts": json.dumps(dict(Counter(result.counts).most_common(_MOST_COUNTS)), sort_keys=True),
-        "notes": " ".join([NOTES[cells["errors_seen"]], *result.notes]),
+        "notes": " ".join(result.notes),
         "seconds": result.seconds["run"],
     }
-
-
-def _against_ideal(result: Result, ideal: Ideal) -> Cells:
-    counts = result.counts
-    cells: Cells = {"errors_seen": ideal.errors_seen(counts)}
-    if cells["errors_seen"] in ("all", "some"):
-        wrong = ideal.wrong(counts)
-        cells["errors"] = sum(counts[key] for key in wrong)
-        if counts:
-            cells |= _rate("error_rate", *_share(result, wrong))
-    if counts:
-        cells["distance"] = ideal.distance(counts)
-    if counts and (likeliest := ideal.likeliest()):
-        cells["outcome"], cells["ideal_probability"] = likeliest
-        cells |= _rate("probability", *_share(result, counts.keys() & {cells["outcome"]}))
-    return cells
-
-
-def _share(result: Result, keys: Collection[str]) -> tuple[float, list[float] | None]:
-    """The share of accepted shots that gave one of these outcomes, and its interval."""
-    rate = sum(result.counts[key] for key in keys) / result.accepted
-    if result.intervals["accepted"] == wilson(result.accepted / result.shots, result.shots):  # independent shots
-        return rate, wilson(rate, result.accepted)
-    by_key = result.intervals["counts"]
-    if not any(by_key.values()):
-        return rate, None
-    if rate in (0, 1) and len(by_key) > 1:
-        return rate, wilson(rate, _rounds_seen(result))
-
-    def summed(some: Collection[str]) -> list[float]:
-        """Each outcome has an interval over rounds. Their sum holds however the outcomes are correlated."""
-        bounds = [by_key.get(key) or [0.0, 1.0] for key in some] or [[0.0, 1.0]]
-        return [math.fsum(low for low, _ in bounds), min(1.0, math.fsum(high for _, high in bounds))]
-
-    low, high = summed([key for key in result.counts if key not in keys])
-    return rate, min(summed(keys), [1 - high, 1 - low], key=lambda bounds: bounds[1] - bounds[0])
-
-
-def _rounds_seen(result: Result) -> int:
-    """The fewest rounds that could hold the accepted shots."""
-    return math.ceil(result.accepted / math.ceil(result.shots / result.rounds))
 
 
 def _game(options: dict[str, Any]) -> Cells:
@@ -116,7 +74,25 @@ def _game(options: dict[str, Any]) -> Cells:
     report = collude(**options)
     cells = {key: report.get(key) for key in ("leaves", "trials", "rounds", "trace_distance", "fidelity")}
     cells |= {"coalition_size": len(report["coalition"]), "seconds": round(time.perf_counter() - began, 4)}
-    return cells | _rate("win_rate", report["win_rate"], report["interval"])
+    return cells | rate_cells("win_rate", report["win_rate"], report["interval"]) | _mishaps(report)
+
+
+def _store(options: dict[str, Any]) -> Cells:
+    report = store(**options)
+    cells = {key: report[key] for key in ("leaves", "shots", "rounds", "latency")}
+    cells |= {"survived": round(report["survival"] * report["shots"]), "seconds": report["seconds"]["run"]}
+    for name in ("survival", "fidelity"):
+        cells |= rate_cells(name, report[name], report["intervals"][name])
+    return cells | {"idle_seconds": _idle_seconds(report["scenario"])} | _costs(report["cost"]) | _mishaps(report)
+
+
+def _idle_seconds(scenario: Mapping[str, Any]) -> float:
+    noise = {**HARDWARE.get(scenario["hardware"], {}), **stated_settings(scenario["noise"])}
+    return noise.get("cycle", PERFECT.cycle) * sum(values.idle(stretch)[0] for stretch in scenario["idle"])
+
+
+def _mishaps(report: Mapping[str, Any]) -> Cells:
+    return _rejected(report["rejected"]) | {"failures": len(report["failures"]), "notes": " ".join(report["notes"])}
 
 
 def _rejected(rejected: Mapping[str, int]) -> Cells:
@@ -126,7 +102,3 @@ def _rejected(rejected: Mapping[str, int]) -> Cells:
 def _costs(cost: Mapping[str, Mapping[str, float]]) -> Cells:
     totals = {kind: cost[kind]["total"] for kind in KINDS}
     return totals | {f"{kind}_{phase}": cost[kind][phase] for kind in KINDS for phase in PHASES}
-
-
-def _rate(name: str, rate: float | None, bounds: Sequence[float] | None) -> Cells:
-    return dict(zip(rate_columns(name), [rate, *(bounds or [])], strict=False))

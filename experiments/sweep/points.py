@@ -17,6 +17,7 @@ from .table import label
 
 # Ids leave these out, so that they outlast new options, and do not change when a default is spelt out.
 _DEFAULTS = Scenario().to_dict() | {"seed": 0, "game": "state", "trials": DEFAULT_TRIALS}
+_STORE_DEFAULTS = _DEFAULTS | {"shots": None, "rounds": None}  # left out, they follow from the other options
 _PERFECT = asdict(Noise())
 _NOT_IN_SEEDS = (*HOSTING_KEYS, "max_errors")
 
@@ -27,7 +28,7 @@ class Point:
     seed: int
     labels: dict[str, str]  # of the swept options
     fixed: dict[str, Any]  # the others, without the defaults
-    options: dict[str, Any]  # a circuit, code or topology is a Source
+    options: dict[str, Any]  # what is not plain data is a Source
 
     @property
     def swept_files(self) -> dict[str, str]:
@@ -50,13 +51,14 @@ def make_point(
         passes = options.get("max_passes", _DEFAULTS["max_passes"])
         options["circuit"] = options["circuit"].source(options.get("input", {}), passes)
         shared |= {"circuit": options["circuit"]} if "circuit" in shared else {}
-    labels = {key: _label(key, settings, options) for key in axes}
+    defaults = _STORE_DEFAULTS if "state" in options else _DEFAULTS
+    labels = {key: _label(key, settings, options, defaults) for key in axes}
     # Over the figures of hardware or of a network's file, even a key at its default value makes a difference.
     overrides = bool(options.get("hardware") or "topology" in options and options["topology"].sets_noise)
     options = _as_a_run_takes(options, overrides)
-    identity = _distinctive(options, "identity")
+    identity = _distinctive(options, "identity", defaults)
     seed = int(_hash({key: value for key, value in identity.items() if key not in _NOT_IN_SEEDS})[-8:], 16) >> 1
-    fixed = _distinctive(_as_a_run_takes(shared, overrides), "label")
+    fixed = _distinctive(_as_a_run_takes(shared, overrides), "label", defaults)
     # The letter keeps spreadsheets from reading an id as a number.
     return Point("p" + _hash(identity)[:16], seed, labels, fixed, {**hosting, **options})
 
@@ -73,12 +75,12 @@ def _with_part(whole: Mapping[str, Any], part: Part, value: Any) -> dict[str, An
     return {**whole, part.name: table}
 
 
-def _label(key: str, settings: Mapping[str, Setting], options: Mapping[str, Any]) -> str:
+def _label(key: str, settings: Mapping[str, Setting], options: Mapping[str, Any], defaults: Mapping[str, Any]) -> str:
     if key in settings:
         return settings[key].label or options[key].label
     part = part_of(key)
     if part is None:
-        return label(_DEFAULTS.get(key))
+        return label(defaults.get(key))
     value = options.get(part.option, {}).get(part.name)
     if part.setting:
         table = value or {}
@@ -102,9 +104,9 @@ def _spelt_noise(settings: Mapping[str, float]) -> str:
     return ",".join(f"{key}={settings[key]!r}" for key in sorted(settings)) or "none"
 
 
-def _distinctive(options: Mapping[str, Any], spelling: str) -> dict[str, Any]:
+def _distinctive(options: Mapping[str, Any], spelling: str, defaults: Mapping[str, Any]) -> dict[str, Any]:
     plain = {key: getattr(value, spelling) if isinstance(value, Source) else value for key, value in options.items()}
-    return {key: plain[key] for key in sorted(plain) if plain[key] not in (None, _DEFAULTS.get(key))}
+    return {key: plain[key] for key in sorted(plain) if plain[key] not in (None, defaults.get(key))}
 
 
 def _hash(identity: Mapping[str, Any]) -> str:

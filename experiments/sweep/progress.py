@@ -8,7 +8,7 @@ from contextlib import contextmanager, redirect_stdout
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn, TimeRemainingColumn
 
-from .measure import Cells
+from .columns import Cells
 from .running import Watch
 
 _MOST_FAILURES_SHOWN = 10

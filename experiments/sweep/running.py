@@ -9,10 +9,9 @@ from typing import Any
 
 from ... import __version__
 from .appending import appending
-from .columns import header, result_column
+from .columns import Cells, header, result_column
 from .grid import Grid
 from .ideal import NOTES
-from .measure import Cells
 from .points import Point
 from .table import Table
 from .tasks import measured

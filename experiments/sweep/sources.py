@@ -1,22 +1,22 @@
-"""The circuit, code and network that a point names. They are read once, and travel with the point."""
+"""What a point names beyond plain values: circuits, codes, networks and users' code. Each is read once, and travels."""
 
 import dataclasses
-import hashlib
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
+from ...agents.portable import Portable
 from ...codes.circuits import Circuit, load_circuit
 from ...codes.errors import InputError
 from ...codes.files import read_bytes, read_text
 from ...codes.stabilizer import load_code, portable_code
 from ...codes.stabilizer.builtin import BUILT_IN
 from ...runtime.topology import SHAPES, Graph, load_topology
+from ..scenario.loading import Loaded, digest_of
+from . import digests
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +62,7 @@ class CircuitFamily:
         circuit = load_circuit(spec, inputs=inputs, max_passes=max_passes)
         if isinstance(spec, str):
             text, folder = (read_text(spec), Path(spec).expanduser().parent) if _is_file(spec) else (spec, Path())
-            digest = _digest([text, *_included(text, folder, set())])
+            digest = digests.of_texts([text, *_included(text, folder, set())])
             return Source(digest, _labelled(circuit.name, digest), circuit)
         # An object has no text, so its label comes from a reading that no point's inputs or passes change.
         shown = load_circuit(spec, inputs=dict.fromkeys(inputs, "1"), max_passes=1)
@@ -76,7 +76,7 @@ def code_source(spec: Any) -> Source:
     if isinstance(plain, str):
         load_code(plain)
         return _named(plain, BUILT_IN)
-    digest = _digest(plain["stabilizers"])
+    digest = digests.of_texts(plain["stabilizers"])
     return Source(digest, _labelled(plain["name"], digest), plain)
 
 
@@ -86,11 +86,27 @@ def topology_source(spec: Any) -> Source:
     if isinstance(spec, str):
         source = _named(spec, SHAPES)
     else:
-        drawn = [spec.graph, list(spec.nodes(data=True)), list(spec.edges(data=True))]
-        digest = _digest([_written_out(drawn)])
+        digest = digests.of_data(spec.graph, list(spec.nodes(data=True)), list(spec.edges(data=True)))
         source = Source(digest, _labelled(network.name, digest), spec)
     has_figures = isinstance(network, Graph) and bool(network.node_figures or network.link_figures)
     return dataclasses.replace(source, sets_noise=has_figures)
+
+
+def loaded_source(loaded: Loaded) -> Source:
+    names = ",".join(sorted(Path(file.path).name for file in loaded))
+    return Source(loaded.digest, _labelled(names, loaded.digest), loaded)
+
+
+def protocol_source(protocol: Portable[Any], name: str) -> Source:
+    digest = _own_digest(protocol.value)
+    return Source(digest, _labelled(name, digest), protocol)
+
+
+def attacks_source(attacks: Sequence[Any], name: str) -> Source:
+    """For attacks of which at least one is a user's object."""
+    digest = digests.of_texts(each if isinstance(each, str) else _own_digest(each) for each in attacks)
+    packed = [each if isinstance(each, str) else Portable(each) for each in attacks]
+    return Source(digest, _labelled(name, digest), packed)
 
 
 def _named(spec: str, built_in: Mapping[str, object]) -> Source:
@@ -99,7 +115,7 @@ def _named(spec: str, built_in: Mapping[str, object]) -> Source:
     if not paths:
         return Source(name, name, name)
     files = tuple((Path(path).name, read_bytes(path)) for path in paths)
-    digest = _digest(list(map(_content, paths)))
+    digest = digests.of_texts(map(_content, paths))
     return Source(digest, _labelled(",".join(name for name, _ in files), digest), files=files)
 
 
@@ -135,25 +151,13 @@ def _content(path: str | Path) -> str:
 
 
 def _circuit_digest(circuit: Circuit) -> str:
-    return _digest([_written_out([circuit.qubits, circuit.key, circuit.ends, circuit.instructions])])
+    return digests.of_data(circuit.qubits, circuit.key, circuit.ends, circuit.instructions)
 
 
-def _written_out(value: Any) -> str:
-    """The same text for the same data in any process, where `repr` would cut arrays short or give an address."""
-    if isinstance(value, np.ndarray | np.generic):
-        return _written_out(value.tolist())
-    if dataclasses.is_dataclass(value):
-        parts = [getattr(value, part.name) for part in dataclasses.fields(value)]
-        return type(value).__name__ + _written_out(parts)
-    if isinstance(value, Mapping):
-        return _written_out(set(map(_written_out, value.items())))
-    if isinstance(value, set | frozenset):
-        return _written_out(sorted(map(_written_out, value)))
-    if isinstance(value, list | tuple):
-        return f"({','.join(map(_written_out, value))})"
-    return re.sub(r" at 0x[0-9a-fA-F]+>", ">", repr(value))
-
-
-def _digest(texts: list[str]) -> str:
-    lines = "\0".join("\n".join(filter(None, map(str.strip, text.split("\n")))) for text in texts)
-    return hashlib.sha256(lines.encode(errors="replace")).hexdigest()
+def _own_digest(value: Any) -> str:
+    """Classes that one function made have the same source, and differ in their attributes and closures."""
+    kind = value if isinstance(value, type) else type(value)
+    members = {name: member for name, member in vars(kind).items() if not name.startswith("_abc")}
+    closures = [cell.cell_contents for each in members.values() for cell in getattr(each, "__closure__", None) or ()]
+    plain = {name: member for name, member in members.items() if not name.startswith("__") and not callable(member)}
+    return digests.of_data(digest_of(kind), plain, closures, {} if value is kind else vars(value))

@@ -68,7 +68,7 @@ def _from_dict(scenario: Mapping[Any, Any]) -> dict[str, Any]:
         name = spelt(key)
         if name == "format" and value == SCENARIO_FORMAT:
             continue
-        if name not in (*WHOLE_KEYS, "sweep", "load"):
+        if name not in (*WHOLE_KEYS, "sweep"):
             raise InputError(f"there is no option {key!r}; {suggestion(name, (*WHOLE_KEYS, 'sweep'))}")
         if name in base:
             raise InputError(f"{name} is set twice")
@@ -96,7 +96,7 @@ def _lists(origin: Origin, table: Mapping[Any, Any], number: int) -> dict[str, S
     lists: dict[str, Sequence[Any]] = {}
     for key, items in _flattened(table):
         name, where = spelt(key), origin.of(key, number)
-        if not is_key(name) and name != "load":
+        if not is_key(name):
             raise InputError(f"{where}: there is no option {key!r}; {_hint(name)}")
         if name in lists:
             raise InputError(f"{where}: {name} is swept twice")

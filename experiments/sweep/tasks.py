@@ -5,8 +5,9 @@ from contextlib import closing
 from typing import Any, NamedTuple
 
 from ...runtime.hosting.processes import Lost
+from .columns import Cells
 from .grid import Grid
-from .measure import Cells, measure
+from .measure import measure
 from .points import Point
 from .sources import Source
 

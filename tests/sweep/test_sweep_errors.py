@@ -1,8 +1,8 @@
 """When a shot can be called wrong, against what can be read off each circuit."""
 
 import pytest
+from blindleaf import sweep
 from blindleaf.codes.circuits import load_circuit
-from blindleaf.experiments.sweep.api import sweep
 from blindleaf.experiments.sweep.ideal import Ideal
 
 

@@ -53,6 +53,10 @@ def seeds(text, **flags):
         (BELL + '[sweep]\nload = ["own.py"]', "never loads code"),
         (BELL + 'state = "0"\n' + TRAPS, "leave circuit or state out"),
         ('leaves = "0"\nmax_errors = 5\n' + TRAPS, "leave it out of games"),
+        (BELL + '[sweep]\nprotocol = ["paper", "own"]', "line 3: protocol: 'own' is not known"),
+        (BELL + '[sweep]\nattack = ["own:1"]', "line 3: attack: 'own' is not known"),
+        ('[sweep]\nstate = ["0", "up"]', "line 2: state: 'up' is no amplitude"),
+        (BELL + 'report = "r.html"\n' + TRAPS, "cannot share a report"),
         (BELL + 'trace = "t.jsonl"\n' + TRAPS, "cannot share a trace"),
         (
             BELL + "[sweep]\n" + "".join(f"{k} = {[*range(1, 1001)]}\n" for k in ("traps", "shots", "seed")),
@@ -110,6 +114,11 @@ def test_points_keep_the_ids_and_seeds_of_format_1(text):
     Path("h.txt").write_text("1111\n")
     [point] = grid(text).points
     assert [point.id, point.seed, point.fixed] == RELEASED[text]
+
+
+def test_one_round_of_storage_is_not_the_default():
+    assert seeds('state = "0"\nrounds = 1\n' + TRAPS).keys().isdisjoint(seeds('state = "|0>"\n' + TRAPS))
+    assert seeds('state = "0"\n' + TRAPS) == seeds('state = "|0>"\n' + TRAPS)
 
 
 def test_a_key_at_its_default_still_overrides_hardware():

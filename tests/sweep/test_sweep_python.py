@@ -5,8 +5,7 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pytest
-from blindleaf import InputError, RunError
-from blindleaf.experiments.sweep.api import sweep
+from blindleaf import Attack, InputError, Paper, RunError, sweep
 from blindleaf.experiments.sweep.grid import read_grid
 
 pytestmark = pytest.mark.usefixtures("folder")
@@ -70,3 +69,59 @@ def test_objects_count_by_their_content(key, make):
     assert first.labels != second.labels
     [alone] = read_grid(BELL | {key: make(2), "sweep": {"seed": [0]}}, {}).points
     assert (alone.id, alone.seed) == (second.id, second.seed)
+
+
+def test_a_graph_and_matrices_are_run_as_given():
+    scenario = BELL | {
+        "code": (np.ones((1, 4), int),) * 2,
+        "client": "a",
+        "sweep": {"topology": [path_of(1), path_of(3)]},
+    }
+    near, far = sweep(scenario, None)
+    assert (near["leaves"], near["errors"]) == (4, 0) and far["latency"] == pytest.approx(3 * near["latency"])
+
+
+OWN = """
+import blindleaf
+
+class Same(blindleaf.Paper):
+    name = "same"
+
+class Quiet(blindleaf.Attack):
+    pass
+"""
+
+
+@pytest.mark.parametrize("runtime", ["inline", pytest.param("ray", marks=[pytest.mark.ray, pytest.mark.slow])])
+def test_loaded_code_travels_with_the_points_and_is_part_of_them(runtime):
+    Path("own.py").write_text(OWN)
+    scenario = BELL | {"attack": "quiet:0", "sweep": {"protocol": ["same"]}}
+    [first] = sweep(scenario, load="own.py", runtime=runtime)
+    assert first["accepted"] == 50 and sweep(scenario, load=[Path("own.py").rename("moved.py")]) == [first]
+    Path("own.py").write_text(OWN + "    changed = True\n")
+    assert sweep(scenario, load="own.py")[0]["point"] != first["point"]
+
+
+def protocol_with(number):
+    class Own(Paper):
+        name = "own"
+        setting = number
+
+    return Own
+
+
+def attack_with(number):
+    class Own(Attack):
+        def __init__(self):
+            super().__init__([0])
+            self.table = np.zeros(2000)
+            self.table[1000] = number
+
+    return Own()
+
+
+@pytest.mark.parametrize(("key", "make"), [("protocol", protocol_with), ("attack", attack_with)])
+def test_users_classes_count_by_their_settings(key, make):
+    with pytest.warns(UserWarning, match="run once: 1 left out"):
+        rows = sweep(BELL | {"sweep": {key: [make(1), make(2), make(1)]}}, None)
+    assert [row["accepted"] for row in rows] == [50, 50] and rows[0]["files"] != rows[1]["files"]

@@ -34,7 +34,7 @@ def by_id(rows):
     return sorted(rows, key=lambda row: row["point"])
 
 
-@pytest.mark.parametrize("runtime", ["inline", pytest.param("ray", marks=pytest.mark.ray)])
+@pytest.mark.parametrize("runtime", ["inline", pytest.param("ray", marks=[pytest.mark.ray, pytest.mark.slow])])
 def test_a_sweep_killed_and_resumed_equals_one_left_alone(sweep, cli, rows, runtime):
     sweep(GRID, out="alone.csv")
     command = ["sweep", "grid.toml", "--out", "killed.csv", "--runtime", runtime]
@@ -48,6 +48,7 @@ def test_a_sweep_killed_and_resumed_equals_one_left_alone(sweep, cli, rows, runt
 
 
 @pytest.mark.ray
+@pytest.mark.slow
 def test_a_point_whose_worker_dies_is_retried_and_then_recorded(folder, cli, rows, monkeypatch):
     def measure(options, **sources):
         with (folder / f"tries-{options['traps']}").open("ab", 0) as tries:

@@ -3,9 +3,7 @@ import math
 from pathlib import Path
 
 import blindleaf
-import numpy as np
 import pytest
-from blindleaf.experiments.sweep import measure
 from blindleaf.experiments.sweep.grid import read_grid
 from blindleaf.experiments.sweep.running import run_sweep
 from scipy.stats import binomtest
@@ -51,23 +49,67 @@ def test_with_traps_the_intervals_are_taken_over_rounds(sweep, rows):
     assert [low, high] == pytest.approx(result.intervals["counts"]["1"]) and high - low > 0.3
 
 
-def test_the_interval_of_several_outcomes_covers_their_rate():
-    """Outcomes that rise and fall together from round to round are the worst case for a sum."""
-    from types import SimpleNamespace
+def test_rejected_shots_can_be_counted_as_wrong(sweep, rows):
+    """Steane's code passes only those bit flips that make a word of Hamming's code. The odd ones are wrong."""
+    sweep(f"circuit = '{ZERO}'\nidle = 1\nshots = 50000\non_syndrome = 'reject'\n[sweep]\nnoise.x = [0.2]")
+    [row] = rows()
+    assert float(row["error_or_reject_rate"]) == pytest.approx(1 - 0.8**7 - 7 * 0.2**4 * 0.8**3, abs=0.006)
+    wilson = binomtest(int(row["errors"]) + int(row["rejected_code"]), 50000).proportion_ci(method="wilson")
+    assert bounds(row, "error_or_reject_rate") == pytest.approx(list(wilson))
 
-    from blindleaf.experiments.results.intervals import interval
 
-    rng, covered = np.random.default_rng(5), 0
-    for _ in range(200):
-        drawn = np.array([rng.multinomial(50, [(1 - p) / 2] * 2 + [p / 2] * 2) for p in rng.uniform(0, 0.4, 20)])
-        by_key = {key: interval([(int(n), 50) for n in drawn[:, i]], False) for i, key in enumerate("abcd")}
-        counts = dict(zip("abcd", drawn.sum(0), strict=True))
-        intervals = {"accepted": interval([(50, 50)] * 20, False), "counts": by_key}
-        result = SimpleNamespace(counts=counts, accepted=1000, shots=1000, rounds=20, intervals=intervals)
-        low, high = measure._share(result, {"c", "d"})[1]
-        assert high - low < 0.25
-        covered += low <= 0.2 <= high
-    assert covered >= 188
+def test_a_point_stops_with_the_round_that_brings_enough_errors(sweep, rows):
+    text = f"circuit = '{ZERO}'\ncode = 'surface:1'\nidle = 1\nshots = 2000\nrounds = 20\n[sweep]\nnoise.x = [0, 0.1]"
+    sweep(text, "--max-errors", "35")
+    clean, noisy = rows()
+    assert (clean["shots"], clean["errors"]) == ("2000", "0")
+    errors, shots = int(noisy["errors"]), int(noisy["shots"])
+    assert errors >= 35 and shots == 100 * int(noisy["rounds"]) < 1000 and "It stopped" in noisy["notes"]
+    options = {"code": "surface:1", "idle": 1, "noise": "x=0.1", "seed": noisy["run_seed"], "runtime": "inline"}
+    assert blindleaf.run(ZERO, shots=shots - 100, rounds=shots // 100 - 1, **options).counts["1"] < 35
+    assert bounds(noisy, "error_rate") == pytest.approx(list(binomtest(errors, shots).proportion_ci()), rel=0.02)
+
+
+def test_a_point_that_cannot_see_errors_does_not_stop(sweep, rows):
+    sweep('circuit = "h_t_h.qasm"\nshots = 30\nrounds = 3\n[sweep]\nmax_errors = [1]')
+    [row] = rows()
+    assert row["shots"] == "30" and "max_errors is not used" in row["notes"]
+
+
+def test_an_input_is_swept_while_the_others_stay(sweep, rows):
+    circuit = 'OPENQASM 3; include "stdgates.inc"; input float Theta; input float b; qubit q; ry(Theta + b) q;'
+    text = (
+        f"circuit = '{circuit}'\nshots = 1\nrotations = 'steer'\ninput.b = 0.25\n[sweep]\ninput.Theta = [0.5, 'pi/4']"
+    )
+    sweep(text)
+    expected = {"0.5": math.cos(0.375) ** 2, "pi/4": math.cos(math.pi / 8 + 0.125) ** 2}
+    assert {row["input.Theta"]: float(row["ideal_probability"]) for row in rows()} == pytest.approx(expected)
+    ended = sweep(text.replace("input.Theta", "input.theta"), out="other.csv")
+    assert ended.status == 2 and "grid.toml, line 1" in ended.err
+
+
+def test_leaves_and_links_go_by_their_names(sweep, rows):
+    Path("net.csv").write_text("Hub,Den Haag\nHub,Delft\n")
+    text = (
+        f"circuit = '{ZERO}'\ncode = 'surface:1'\ntopology = 'net.csv'\nclient = 'Hub'\nshots = 20\nidle = 1\n[sweep]\n"
+    )
+    sweep(text + 'leaf."Delft,Den Haag".noise.x = [0, 1]\nlink."client-Den Haag".noise.length = [5]')
+    assert [(row["leaf.Delft,Den Haag.noise.x"], row["error_rate"]) for row in rows()] == [("0", "0"), ("1", "1")]
+    assert (
+        sweep(text + 'leaf."Delft,Den Haag".noise.x = [1]\nlink."client-Den Haag".noise.length = [5]').json["kept"] == 1
+    )
+
+
+def test_a_stored_state_is_swept_and_plotted_against_time(sweep, cli, rows):
+    """One bare leaf is still alive after a time t with the chance exp(-t / lifetime)."""
+    text = 'state = "+"\ncode = "surface:1"\nnoise = "lifetime=20,cycle=2"\nshots = 40\nrounds = 40\n[sweep]\n'
+    assert sweep(text + "idle = [0, 10]\nseed = [1, 2]").json["failed"] == 0
+    assert {row["fidelity"] for row in rows()} == {"1"}
+    [series] = cli("plot", "results.csv", "--x", "idle_seconds", "--y", "survival", "--out", "f.svg").json["series"]
+    start, end = series["points"]
+    assert (start["x"], start["y"], end["x"]) == (0, 1, 20)
+    assert end["y"] == pytest.approx(sum(int(row["survived"]) for row in rows()[2:]) / 80)
+    assert 0.15 < end["interval"][0] < math.exp(-1) < end["interval"][1] < 0.6
 
 
 def test_coalitions_are_swept_as_games(sweep, rows):
