@@ -39,12 +39,19 @@ with connect():
 
     say({node["NodeManagerAddress"]: node["NodeID"][:8] for node in ray.nodes()})
 
+    options = dict(traps=3, rounds=24, shots=480, noise="gate=0.001", seed=3)
+    spread = blindleaf.run(circuit, workers=2, **options)
+    assert facts(spread) == facts(blindleaf.run(circuit, runtime="inline", **options))
+
     game = dict(leaves=[0, 1, 2], game="state", trials=200, seed=3)
     on_hosts, here = blindleaf.collude(processes=3, **game), blindleaf.collude(runtime="inline", **game)
     assert on_hosts["win_rate"] == here["win_rate"] == 1
 
     with blindleaf.Network(processes=3, deadline=float(deadline), trace="trace.jsonl") as net:
-        assert facts(net.run(circuit, seed=3)) == facts(blindleaf.run(circuit, runtime="inline", seed=3))
+        result = net.run(circuit, seed=3)
+        assert facts(result) == facts(blindleaf.run(circuit, runtime="inline", seed=3))
+        assert "too few machines" not in str(result.notes)
+        assert "too few machines" in str(net.run(circuit, code="four22", traps=3, shots=1).notes)
         state = np.array([0.6, 0.8j])
         stored = net.store(state)
         long_run(net)

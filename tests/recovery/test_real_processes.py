@@ -69,7 +69,7 @@ def run_with_signal(net, trace, node, number, circuit, **options):
     victims = []
 
     def watch(event):
-        if event == {"event": "round", "round": 1} and not victims:
+        if event["event"] == "round" and event["round"] == 1 and not victims:
             victims.append(pids(trace)[node])
             os.kill(victims[0], number)
 
