@@ -82,11 +82,10 @@ def _label(key: str, settings: Mapping[str, Setting], options: Mapping[str, Any]
     if part is None:
         return label(defaults.get(key))
     value = options.get(part.option, {}).get(part.name)
-    if part.setting:
-        table = value or {}
-        value = (
-            stated_settings(table.get("noise", "")).get(part.noise_key) if part.noise_key else table.get(part.setting)
-        )
+    if value and part.setting and part.noise_key:
+        value = stated_settings(value.get("noise", "")).get(part.noise_key)
+    elif value and part.setting:
+        value = value.get(part.setting)
     return "default" if value is None else label(value)
 
 
