@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
+from itertools import chain
 from typing import Any, NamedTuple
 
 import msgpack
 
-from ..codes.bits import pack, unpack
+from ..codes.bits import from_matrix, pack, to_matrix
 from ..runtime.bus import Endpoint
 from ..runtime.hosting.leaf_process import Work
 from ..runtime.nodes import COORDINATOR
@@ -64,11 +65,10 @@ class Leaf:
         if this.cheat or this.shares.encoding:
             yield from self._one_by_one(this, listing, matrix)
             return
-        calls, changes, _ = _as_wave(listing, this.own)
         reply = b""
-        if calls:
+        if wave := _as_wave(listing, this.own):
             device = this.shares.qubits.device
-            device.execute(Wave(calls, changes, matrix))
+            device.execute(wave, bits=matrix)
             reply = device.resolve((yield COORDINATOR, device.request()))
         yield CLIENT, self._bus.seal(CLIENT, (reply, ()))
 
@@ -116,8 +116,7 @@ class Leaf:
         if careful:
             used = _shares_used(instructions, qubits.shares)
             yield from shares.correct(name for name in qubits.shares if name in used)
-        size = (qubits.shots + 7) // 8
-        remaining = (unpack(matrix[start : start + size]) for start in range(0, len(matrix), size))
+        remaining = iter(from_matrix(matrix, qubits.shots))
         results = []
         for function, arguments, widths in instructions:
             bits = [next(remaining) for _ in range(rows(widths))]
@@ -128,7 +127,7 @@ class Leaf:
                 cheat.after()
         yield from self._settle(job)
         values = [result() for result in results]
-        reply = cheat.reply(values) if cheat else b"".join(pack(bit, qubits.shots) for own in values for bit in own)
+        reply = cheat.reply(values) if cheat else to_matrix(chain(*values), qubits.shots)
         flags = [(name, pack(bit, qubits.shots)) for name, bit in shares.flags.items()]
         shares.flags = {}
         yield from self._settle(job)  # for what an attack has done in its reply
@@ -153,12 +152,14 @@ def _instructions(listing: bytes, own: OwnInstructions) -> Iterator[tuple[Quantu
 
 
 @lru_cache(maxsize=1024)
-def _as_wave(listing: bytes, own: OwnInstructions) -> Wave:
+def _as_wave(listing: bytes, own: OwnInstructions) -> Wave | None:
     """Many leaves get the same list, and get it again and again, so it is read once."""
-    calls = [
-        (function.routine(arguments, widths), arguments) for function, arguments, widths in _instructions(listing, own)
-    ]
-    return Wave.of([(routine, arguments) for routine, arguments in calls if routine.steps])
+    routines, bindings = [], []
+    for function, arguments, widths in _instructions(listing, own):
+        if not (routine := function.routine(arguments, widths)).is_empty:
+            routines.append(routine)
+            bindings.append(arguments)
+    return Wave(routines, bindings) if routines else None
 
 
 def _shares_used(instructions: Sequence[tuple[QuantumFunction, tuple[Any, ...], Widths]], held: list[Any]) -> set[Any]:

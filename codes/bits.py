@@ -1,5 +1,7 @@
 """Classical bits over a batch of shots. A bit is one Python integer, whose bit s is its value in shot s."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -29,3 +31,16 @@ def from_array(values: NDArray[np.uint8] | NDArray[np.bool_]) -> int:
 def random_bit(rng: np.random.Generator, shots: int) -> int:
     """A fair coin in each shot."""
     return unpack(rng.bit_generator.random_raw((shots + 63) // 64).tobytes()) & ones(shots)
+
+
+def to_matrix(bits: Iterable[int], shots: int) -> bytes:
+    """Several bits as one string of bytes, a row for each."""
+    size = (shots + 7) // 8
+    return b"".join([bit.to_bytes(size, "little") for bit in bits])
+
+
+def from_matrix(matrix: bytes, shots: int) -> list[int]:
+    """Whatever lies beyond the last shot is left out."""
+    size, everywhere = (shots + 7) // 8, (1 << shots) - 1
+    starts = range(0, len(matrix), size)
+    return [int.from_bytes(matrix[start : start + size], "little") & everywhere for start in starts]

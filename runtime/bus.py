@@ -1,8 +1,12 @@
-"""The authenticated bus: msgpack envelopes under HMAC-SHA256, with one key per link."""
+"""The authenticated bus: msgpack envelopes under HMAC-SHA256, with one key per link.
 
-import hmac
+A frame is the tag, and then the array [run, sender, receiver, sequence number, payload]. The numbers have fixed widths,
+so a frame's size does not depend on what went before, and its header can be checked without being parsed.
+"""
+
 import secrets
-from collections import Counter
+from hashlib import sha256
+from hmac import compare_digest
 from typing import Any
 
 import msgpack
@@ -11,6 +15,12 @@ from .nodes import node_name
 
 MAX_MESSAGE_BYTES = 256 * 2**20
 _TAG_BYTES = 32
+_BLOCK_BYTES = 64
+_INNER_PAD = bytes(byte ^ 0x36 for byte in range(256))
+_OUTER_PAD = bytes(byte ^ 0x5C for byte in range(256))
+_ARRAY_OF_5, _INT_32, _UINT_64 = b"\x95", b"\xd2", b"\xcf"
+
+pack = msgpack.Packer().pack
 
 
 class Refused(Exception):
@@ -22,62 +32,95 @@ def new_key() -> bytes:
     return secrets.token_bytes(32)
 
 
+class _Link:
+    __slots__ = ("inner", "inward", "outer", "outward", "peer", "received", "sent")
+
+    def __init__(self, opening: bytes, node: int, peer: int, key: bytes) -> None:
+        self.peer = peer
+        self.outward = opening + _number(node) + _number(peer) + _UINT_64  # each header, up to its sequence number
+        self.inward = opening + _number(peer) + _number(node) + _UINT_64
+        self.sent = self.received = 0
+        # RFC 2104 with its two pads made once, which takes half the time of hmac.digest on a short frame.
+        block = key.ljust(_BLOCK_BYTES, b"\0")
+        self.inner = block.translate(_INNER_PAD)
+        self.outer = block.translate(_OUTER_PAD)
+
+
 class Endpoint:
     """One node's end of the bus. It can talk to exactly the nodes whose link keys it holds."""
+
+    __slots__ = ("_by_header", "_header_end", "_links", "_opening", "node", "run")
 
     def __init__(self, run: str, node: int, keys: dict[int, bytes] | None = None) -> None:
         self.run = run
         self.node = node
-        self._keys = dict(keys or {})
-        self._sent: Counter[int] = Counter()
-        self._received: Counter[int] = Counter()
+        self._opening = _ARRAY_OF_5 + pack(run)
+        self._header_end = _TAG_BYTES + len(self._opening + _number(0) + _number(0) + _UINT_64)
+        self._links: dict[int, _Link] = {}
+        self._by_header: dict[bytes, _Link] = {}
+        for peer, key in (keys or {}).items():
+            self.connect(peer, key)
 
     def connect(self, peer: int, key: bytes) -> None:
-        self._keys[peer] = key
-        self._sent[peer] = self._received[peer] = 0
+        link = self._links[peer] = _Link(self._opening, self.node, peer, key)
+        self._by_header[link.inward] = link
 
     def seal(self, receiver: int, payload: Any) -> bytes:
-        envelope = msgpack.packb((self.run, self.node, receiver, self._sent[receiver], msgpack.packb(payload)))
-        _check_size(len(envelope) + _TAG_BYTES)
-        tag = hmac.digest(self._key(receiver), envelope, "sha256")
-        self._sent[receiver] += 1
-        return tag + envelope
+        if (link := self._links.get(receiver)) is None:
+            raise self._no_channel(receiver)
+        envelope = link.outward + link.sent.to_bytes(8) + pack(payload)
+        if len(envelope) + _TAG_BYTES > MAX_MESSAGE_BYTES:
+            raise _oversized(len(envelope) + _TAG_BYTES)
+        link.sent += 1
+        return sha256(link.outer + sha256(link.inner + envelope).digest()).digest() + envelope
 
     def open(self, frame: bytes) -> tuple[int, Any]:
         """The sender and the payload. The payload is parsed only once the frame has proved genuine."""
-        _check_size(len(frame))
-        envelope = memoryview(frame)[_TAG_BYTES:]
-        match _parse(envelope):
-            case (str(run), int(sender), int(receiver), int(sequence), bytes(payload)):
-                pass
-            case _:
-                raise Refused("malformed envelope")
-        if receiver != self.node:
-            raise Refused(f"misaddressed: meant for {node_name(receiver)}, not for {node_name(self.node)}")
-        if not hmac.compare_digest(frame[:_TAG_BYTES], hmac.digest(self._key(sender), envelope, "sha256")):
-            raise Refused(f"forged or altered: the tag is not that of {node_name(sender)}")
-        if run != self.run:
-            raise Refused("replayed from another run")
-        expected = self._received[sender]
-        if sequence != expected:
-            kind = "replayed" if sequence < expected else "reordered"
-            raise Refused(f"{kind}: message {sequence} from {node_name(sender)}, where {expected} was due")
-        self._received[sender] += 1
-        return sender, _parse(payload)
+        if len(frame) > MAX_MESSAGE_BYTES:
+            raise _oversized(len(frame))
+        end = self._header_end
+        if (link := self._by_header.get(frame[_TAG_BYTES:end])) is None:
+            raise self._why_unknown(frame)
+        tag = sha256(link.outer + sha256(link.inner + frame[_TAG_BYTES:]).digest()).digest()
+        if not compare_digest(frame[:_TAG_BYTES], tag):
+            raise Refused(f"forged or altered: the tag is not that of {node_name(link.peer)}")
+        sequence = int.from_bytes(frame[end : end + 8])
+        if sequence != link.received:
+            kind = "replayed" if sequence < link.received else "reordered"
+            raise Refused(f"{kind}: message {sequence} from {node_name(link.peer)}, where {link.received} was due")
+        link.received += 1
+        try:
+            return link.peer, msgpack.unpackb(frame[end + 8 :], use_list=False)
+        except _UNREADABLE:
+            raise Refused("malformed msgpack") from None
 
-    def _key(self, peer: int) -> bytes:
-        if peer not in self._keys:
-            raise Refused(f"{node_name(self.node)} has no channel to {node_name(peer)}")
-        return self._keys[peer]
+    def _why_unknown(self, frame: bytes) -> Refused:
+        """For a frame whose header is that of no link."""
+        unpacker = msgpack.Unpacker(max_buffer_size=1024)
+        unpacker.feed(frame[_TAG_BYTES : _TAG_BYTES + 1024])
+        try:
+            header = [unpacker.read_array_header(), *(unpacker.unpack() for _ in range(3))]
+        except _UNREADABLE:
+            return Refused("malformed msgpack")
+        match header:
+            case [5, str(), int(), int(receiver)] if receiver != self.node:
+                return Refused(f"misaddressed: meant for {node_name(receiver)}, not for {node_name(self.node)}")
+            case [5, str(), int(sender), int()] if sender not in self._links:
+                return self._no_channel(sender)
+            case [5, str(run), int(), int()] if run != self.run:
+                return Refused("replayed from another run")
+        return Refused("malformed envelope")
+
+    def _no_channel(self, peer: int) -> Refused:
+        return Refused(f"{node_name(self.node)} has no channel to {node_name(peer)}")
 
 
-def _check_size(size: int) -> None:
-    if size > MAX_MESSAGE_BYTES:
-        raise Refused(f"oversized: {size} bytes, where the limit is {MAX_MESSAGE_BYTES}")
+_UNREADABLE = (ValueError, TypeError, msgpack.UnpackException)
 
 
-def _parse(data: bytes | memoryview) -> Any:
-    try:
-        return msgpack.unpackb(data, use_list=False)
-    except (ValueError, TypeError, msgpack.UnpackException):
-        raise Refused("malformed msgpack") from None
+def _number(node: int) -> bytes:
+    return _INT_32 + node.to_bytes(4, signed=True)
+
+
+def _oversized(size: int) -> Refused:
+    return Refused(f"oversized: {size} bytes, where the limit is {MAX_MESSAGE_BYTES}")

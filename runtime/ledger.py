@@ -1,6 +1,6 @@
 """What a run cost. Every count is summed over shots, so batches add up exactly."""
 
-from collections import Counter, defaultdict, deque
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -11,28 +11,37 @@ Tally = Counter[tuple[str, str]]
 
 
 class PairMade(NamedTuple):
-    """The coordinator's record of one elementary Bell pair."""
+    """One elementary Bell pair."""
 
     link: tuple[int, int]  # the lower node first
     shots: int  # in which it was made
     attempts: int
 
 
+# The coordinator's record of some pairs: their link, their number, and for each the shots and the attempts.
+PairsMade = tuple[tuple[int, int], int, int, int]
+
+
 class Ledger:
     def __init__(self) -> None:
         self.tally: Tally = Counter()
         self.totals: Counter[str] = Counter()  # delivered_pairs, attempts, messages, bytes
-        self._ordered: dict[tuple[int, int], deque[str]] = defaultdict(deque)
+        # By link, the phases of its next pairs. A pair counts only once the coordinator has made it.
+        self.ordered: dict[tuple[int, int], list[str]] = defaultdict(list)
 
-    def order_pair(self, a: int, b: int, phase: str) -> None:
-        """Name the phase of the link's next pair. It counts only once the coordinator has made it."""
-        self._ordered[min(a, b), max(a, b)].append(phase)
-
-    def count_pairs(self, pairs: Iterable[PairMade]) -> None:
-        for link, shots, attempts in pairs:
-            if self._ordered[link]:
-                self.tally["bell_pairs", self._ordered[link].popleft()] += shots
-                self.totals["attempts"] += attempts
+    def count_pairs(self, made: Iterable[PairsMade]) -> None:
+        by_shots: dict[int, list[str]] = defaultdict(list)
+        tries = 0
+        for link, count, shots, attempts in made:
+            ordered = self.ordered[link]
+            phases = ordered[:count]
+            del ordered[:count]
+            by_shots[shots] += phases
+            tries += attempts * len(phases)
+        for shots, phases in by_shots.items():
+            for phase in set(phases):
+                self.tally["bell_pairs", phase] += shots * phases.count(phase)
+        self.totals["attempts"] += tries
 
     def count_bits(self, phase: str, bits: int) -> None:
         self.tally["classical_bits", phase] += bits
@@ -48,7 +57,7 @@ class Ledger:
             self.tally[kind, "recover"] += lost
 
     def cancel_orders(self) -> None:
-        self._ordered.clear()
+        self.ordered.clear()
 
 
 def cost_per_shot(tally: Tally, shots: int) -> dict[str, dict[str, float]]:

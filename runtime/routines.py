@@ -1,10 +1,9 @@
 """Routines: tapes that are made ready once, and then run on many bindings of wires and bits."""
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Any
 
-import msgpack
-
+from .bus import pack
 from .lowering import Condition, Step
 from .operations import Argument, Wire
 
@@ -18,57 +17,60 @@ _MAKES = ("Allocate", "Entangle")
 _ENDS = ("Measure", "Discard", "Rename", "HandOver")
 
 
-class Routine(NamedTuple):
-    program: bytes  # for the coordinator
-    steps: int
-    answers: int
-    changes: tuple[tuple[Pattern, bool], ...]  # in order, the wires that it ends (False) or makes (True)
-    discards_halves: bool
-
-    @classmethod
-    def of(cls, steps: Sequence[Step], inputs: int, outputs: Sequence[Condition]) -> "Routine":
+class Routine:
+    def __init__(self, steps: Sequence[Step], inputs: int, outputs: Sequence[Condition]) -> None:
         wires = list(dict.fromkeys(wire for step in steps for wire in step.wires))
         numbers = {wire: number for number, wire in enumerate(wires)}
         coded = [(kind, [numbers[wire] for wire in own], setting, when) for kind, own, setting, when in steps]
-        program = msgpack.packb((list(map(_pattern, wires)), inputs, coded, outputs))
-        changes: list[tuple[Wire, bool]] = []
-        for step in steps:
-            if step.kind in _MAKES + _ENDS:
-                changes.append((step.wires[0], step.kind in _MAKES))
-            if step.kind == "Rename":
-                changes.append((step.wires[1], True))
-            if step.kind == "StatePrep":
-                changes += [(wire, True) for wire in step.wires]
-        return cls(
-            program,
-            len(steps),
-            len(outputs),
-            tuple((_pattern(wire), made) for wire, made in changes),
-            any(step.kind == "DiscardHalves" for step in steps),
-        )
+        self.program = pack((list(map(_pattern, wires)), inputs, coded, outputs))  # for the coordinator
+        self.is_empty = not (steps or inputs or outputs)
+        self.answers = len(outputs)
+        # In order, the wires that it makes (True) or ends. None stands for all Bell halves.
+        self.changes = [change for step in steps for change in _changes(step)]
 
 
-class Wave(NamedTuple):
-    """Routines that run one after another, each on its own arguments. Their bits make one matrix."""
+class Wave:
+    """Routines that run one after another, each on its own arguments."""
 
-    calls: Sequence[tuple[bytes, tuple[Any, ...]]]
-    changes: Sequence[tuple[Key | None, bool]]  # None stands for all Bell halves
-    bits: bytes = b""
+    __slots__ = ("arguments", "packed", "routines")
 
-    @classmethod
-    def of(cls, calls: Sequence[tuple[Routine, tuple[Any, ...]]], bits: bytes = b"") -> "Wave":
-        changes: list[tuple[Key | None, bool]] = []
-        for routine, arguments in calls:
-            for (index, name, position), made in routine.changes:
-                if index >= 0:
-                    name = arguments[index]
-                changes.append((name if position is None else (name, position), made))
-            if routine.discards_halves:
-                changes.append((None, False))
-        return cls([(routine.program, arguments) for routine, arguments in calls], changes, bits)
+    def __init__(self, routines: Sequence[Routine], arguments: Sequence[tuple[Any, ...]]) -> None:
+        self.routines = routines
+        self.arguments = arguments
+        self.packed: bytes | None = None  # kept, since one wave may be sent many times
+
+    def pack(self) -> bytes:
+        if self.packed is None:
+            numbers = {routine: number for number, routine in enumerate(dict.fromkeys(self.routines))}
+            programs = [routine.program for routine in numbers]
+            self.packed = pack((programs, list(map(numbers.__getitem__, self.routines)), self.arguments))
+        return self.packed
+
+    def changes(self) -> Iterator[tuple[Key | None, bool]]:
+        for routine, arguments in zip(self.routines, self.arguments, strict=True):
+            for pattern, made in routine.changes:
+                yield None if pattern is None else _key(pattern, arguments), made
+
+
+def _changes(step: Step) -> Iterator[tuple[Pattern | None, bool]]:
+    if step.kind in _MAKES + _ENDS:
+        yield _pattern(step.wires[0]), step.kind in _MAKES
+    if step.kind == "Rename":
+        yield _pattern(step.wires[1]), True
+    if step.kind == "StatePrep":
+        yield from ((_pattern(wire), True) for wire in step.wires)
+    if step.kind == "DiscardHalves":
+        yield None, False
 
 
 def _pattern(wire: Wire) -> Pattern:
     if isinstance(wire.name, Argument):
         return wire.name.index, None, wire.position
     return -1, wire.name, wire.position
+
+
+def _key(pattern: Pattern, arguments: tuple[Any, ...]) -> Key:
+    index, name, position = pattern
+    if index >= 0:
+        name = arguments[index]
+    return name if position is None else (name, position)

@@ -1,7 +1,7 @@
 """A node's quantum code: PennyLane functions, each traced once and then run on many wires and bits."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import takewhile
 from typing import Any, NewType
 
@@ -48,8 +48,15 @@ class QuantumFunction:
             if len(self._routines) >= _MOST_ROUTINES:
                 self._routines.clear()
             traced = trace(self.function, self._wires + key[0], widths)
-            routine = self._routines[key] = Routine.of(*(encoding.expand(traced) if encoding else traced))
+            routine = self._routines[key] = Routine(*(encoding.expand(traced) if encoding else traced))
         return routine
+
+    def routines(self, calls: Sequence[tuple[Any, ...]], widths: Widths = ()) -> list[Routine]:
+        """For a bare node, the routine of each of these lists of arguments."""
+        settings = [arguments[self._bound :] for arguments in calls]
+        if calls and settings.count(settings[0]) == len(calls):
+            return [self.routine(calls[0], widths)] * len(calls)
+        return [self.routine(arguments, widths) for arguments in calls]
 
 
 # What the client can ask of any leaf. Each step declares the leaf's half beside the client's.

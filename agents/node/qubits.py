@@ -3,6 +3,7 @@
 from collections.abc import Generator, Sequence
 from typing import TYPE_CHECKING, Any
 
+from ...codes.bits import from_matrix, to_matrix
 from ...runtime.nodes import COORDINATOR
 from ...runtime.routines import Routine, Wave
 from . import basics
@@ -29,9 +30,9 @@ class Qubits:
     def __init__(self, device: "NodeDevice", shots: int) -> None:
         self.device = device
         self.shots = shots
-        self._size = (shots + 7) // 8
-        self._calls: list[tuple[Routine, tuple[Any, ...]]] = []
-        self._bits: list[bytes] = []
+        self._routines: list[Routine] = []
+        self._arguments: list[tuple[Any, ...]] = []
+        self._bits: list[int] = []
         self._awaited: list[Answer] = []
 
     @property
@@ -55,12 +56,23 @@ class Qubits:
     ) -> Sequence[Answer]:
         """Queue a function. Each of `bits` is one of its last arguments, unless `widths` groups them into angles."""
         routine = function.routine(arguments, (0,) * len(bits) if widths is None else widths, encoding)
-        self._calls.append((routine, arguments))
-        for bit in bits:
-            self._bits.append(bit.to_bytes(self._size, "little"))
+        self._routines.append(routine)
+        self._arguments.append(arguments)
+        self._bits += bits
         if not routine.answers:
             return ()
         answers = [Answer() for _ in range(routine.answers)]
+        self._awaited += answers
+        return answers
+
+    def run_all(
+        self, routines: Sequence[Routine], arguments: Sequence[tuple[Any, ...]], bits: Sequence[int] = ()
+    ) -> list[Answer]:
+        """Queue many routines, each with its arguments, and return all their answers."""
+        self._routines += routines
+        self._arguments += arguments
+        self._bits += bits
+        answers = [Answer() for _ in range(sum([routine.answers for routine in routines]))]
         self._awaited += answers
         return answers
 
@@ -79,21 +91,20 @@ class Qubits:
     def request(self) -> bytes | None:
         """All that is queued, sealed for the coordinator."""
         self._dispatch()
-        return self.device.request() if self.device.busy else None
+        return self.device.request() if self.device.queue else None
 
     def resolve(self, frame: bytes) -> None:
-        matrix, size = self.device.resolve(frame), self._size
-        for row, answer in enumerate(self._awaited):
-            answer.bit = int.from_bytes(matrix[row * size : (row + 1) * size], "little")
+        for answer, bit in zip(self._awaited, from_matrix(self.device.resolve(frame), self.shots), strict=True):
+            answer.bit = bit
         self._awaited = []
 
     def settle(self, always: bool = False) -> Waiting:
         """For a leaf: wait until all that is queued has been done. `always` waits for a tick even if nothing is."""
         self._dispatch()
-        if always or self.device.busy:
+        if always or self.device.queue:
             self.resolve((yield COORDINATOR, self.device.request()))
 
     def _dispatch(self) -> None:
-        if self._calls:
-            self.device.execute(Wave.of(self._calls, b"".join(self._bits)))
-            self._calls, self._bits = [], []
+        if self._routines:
+            self.device.execute(Wave(self._routines, self._arguments), bits=to_matrix(self._bits, self.shots))
+            self._routines, self._arguments, self._bits = [], [], []

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..bus import Endpoint, Refused
-from ..ledger import PairMade
+from ..ledger import PairsMade
 from ..nodes import COORDINATOR
 from ..routines import Key
 from .network_state import Conditions, NetworkState
@@ -40,7 +40,7 @@ class Coordinator:
 
     def tick(
         self, job: int, waits: Iterable[tuple[float, int | None]], requests: Iterable[bytes]
-    ) -> tuple[list[bytes], list[PairMade], float]:
+    ) -> tuple[list[bytes], list[PairsMade], float]:
         """Let time pass, then carry out the nodes' sealed requests in order. Gives the answers, pairs and time."""
         world = self._worlds[job]
         for seconds, when in waits:
@@ -71,8 +71,8 @@ class Coordinator:
 
     def density_matrix(self, job: int, node: int, wires: Sequence[Key], when: int) -> NDArray[np.complex128]:
         world = self._worlds[job]
-        return world.state.density_matrix(world.handles(node, wires), when)
+        return world.register.joint.density_matrix(world.handles(node, wires), when)
 
     def stabilizers(self, job: int, nodes: Sequence[int]) -> list[tuple[str, int]]:
         world = self._worlds[job]
-        return world.state.stabilizers([handle for node in nodes for handle in world.handles(node)])
+        return world.register.joint.stabilizers([handle for node in nodes for handle in world.handles(node)])

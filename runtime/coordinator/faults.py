@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...codes.bits import from_array
+from ...codes.bits import from_array, unpack
 from ..noise import Noise
 from .clock import Seconds
+
+_FEW = 1000  # with fewer hits than one in so many shots, it is quicker to set them one by one
 
 
 class Faults:
@@ -62,6 +64,10 @@ class Faults:
     def _bit(self, hits: NDArray[np.int64]) -> int:
         if not len(hits):
             return 0
-        values = np.zeros(self._shots, np.uint8)
-        values[hits] = 1
-        return from_array(values)
+        if len(hits) * _FEW > self._shots:
+            values = np.zeros(self._shots, np.uint8)
+            values[hits] = 1
+            return from_array(values)
+        packed = np.zeros((self._shots + 7) // 8, np.uint8)
+        np.bitwise_or.at(packed, hits >> 3, np.uint8(1) << (hits & 7).astype(np.uint8))
+        return unpack(packed.tobytes())

@@ -69,11 +69,14 @@ class JointState:
         rows = len(component.amplitudes.values) if component.amplitudes else 1
         return len(component.qubits), len(component.active), rows
 
-    def allocate(self) -> int:
-        """A new qubit in |0⟩."""
+    def allocate(self, basis: str = "Z") -> int:
+        """A new qubit in |0⟩, or in the +1 state of X or Y."""
         qubit = self._handles
         self._handles += 1
-        self._places[qubit] = Component(self._budget, Tableau([1, 0], [0, 1]), {0: qubit}), 0
+        tableau = Tableau([1, 0], [0, 1]) if basis == "Z" else Tableau([0, 1], [1, 0])
+        self._places[qubit] = Component(self._budget, tableau, {0: qubit}), 0
+        if basis == "Y":
+            self.gate("S", qubit)
         return qubit
 
     def bell_pair(self) -> tuple[int, int]:

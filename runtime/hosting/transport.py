@@ -66,7 +66,7 @@ class ClientTransport:
 
     def enrol(self, leaves: Iterable[int]) -> None:
         """Bring leaves into this job, starting those that are not running."""
-        if new := sorted(set(leaves) - self.enrolled - {CLIENT}):
+        if new := sorted(set(leaves).difference(self.enrolled, [CLIENT])):
             self.enrolled.update(new)
             self._open_job(new)
             self._give_up(leaf for leaf in new if leaf in self._pool.dead)

@@ -3,7 +3,11 @@
 import numpy as np
 import pennylane as qml
 import pytest
-from blindleaf.agents.leaf.shares import Shares
+from blindleaf.agents.node.instructions import QuantumFunction
+from blindleaf.agents.node.local_correction import Shares, extract_syndrome, fix
+from blindleaf.agents.node.local_encoding import local_encoding
+from blindleaf.agents.node.qubits import Qubits
+from blindleaf.agents.protocols.steps.teleportation import take_share
 from blindleaf.codes.local import local_code
 from blindleaf.runtime.bus import Endpoint, new_key
 from blindleaf.runtime.coordinator.coordinator import Coordinator
@@ -11,6 +15,7 @@ from blindleaf.runtime.coordinator.network_state import Conditions
 from blindleaf.runtime.device import NodeDevice
 from blindleaf.runtime.nodes import COORDINATOR
 from blindleaf.runtime.noise import NoiseModel
+from blindleaf.runtime.operations import Wire, clifford
 from blindleaf.runtime.topology import Star
 from paper_circuits import FLAG_SYNDROME, TABLES, WIRES, run_paper_circuit, single_error
 
@@ -24,34 +29,40 @@ def test_a_leaf_gives_the_papers_syndromes_and_residual_errors(name):
     key, coordinator, code = new_key(), Coordinator("run"), local_code(name)
     coordinator.admit({0: key})
     coordinator.open(1, Conditions(len(errors), 5, Star(1), NoiseModel()))
-    device = NodeDevice(Endpoint("run", 0, {COORDINATOR: key}))
-    shares = Shares(device, 0, len(errors), code)
+    qubits = Qubits(NodeDevice(Endpoint("run", 0, {COORDINATOR: key})), len(errors))
+    shares = Shares(qubits, local_encoding(name))
 
-    def settle():
-        device.resolve(coordinator.tick(1, [], [device.request()])[0][0])
+    def tick(request):
+        return coordinator.tick(1, [], [request])[0][0]
 
     def correct():
-        syndrome = shares.syndrome(0)
-        for _ in shares.correct([0]):
-            settle()
+        syndrome = qubits.run(extract_syndrome, 0, name)
+        work = shares.correct([0])
+        with pytest.raises(StopIteration):
+            work.send(tick(next(work)[1]))
         return [outcome.bit for outcome in syndrome], shares.flags.pop(0, 0)
 
-    device.apply(qml.StatePrep(STATE, [0]))
-    shares.halves.add(0)
-    shares.prepare(0, half=0)
-    wires = shares.held[0].wires
+    def load():
+        qml.StatePrep(STATE, [Wire(0)])
+
+    def decode():
+        for gate, positions in reversed(code.encoder):
+            clifford(gate, *(Wire(0, position) for position in positions))
+
+    qubits.run(QuantumFunction(load))
+    shares.run(take_share, 0, 0, bits=[0, 0])
     for shot, error in enumerate(errors):
-        for letter, wire in zip(error, wires, strict=True):
-            device.apply(PAULIS[letter](wire), 1 << shot)
+        for position, letter in enumerate(error):
+            if letter != "I":
+                qubits.run(fix, 0, position, letter, bits=[1 << shot])
     syndrome, flags = correct()
     assert correct() == ([0] * len(code.checks), 0)  # back in the code, so a flag is raised only once
-    for gate, positions in reversed(code.encoder):
-        device.apply(getattr(qml, gate)([wires[position] for position in positions]))
-    settle()
+    qubits.run(QuantumFunction(decode))
+    qubits.resolve(tick(qubits.request()))
 
     for shot, error in enumerate(errors):
         expected, left = run_paper_circuit(name, error)
         assert "".join(str(bit >> shot & 1) for bit in syndrome) == expected
         assert flags >> shot & 1 == (expected == FLAG_SYNDROME)
         image = PAULIS[left].compute_matrix() @ STATE
-        assert np.allclose(coordinator.density_matrix(1, 0, wires[:1], 1 << shot), np.outer(image, image.conj()))
+        assert np.allclose(coordinator.density_matrix(1, 0, [(0, 0)], 1 << shot), np.outer(image, image.conj()))

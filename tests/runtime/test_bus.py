@@ -18,8 +18,15 @@ def test_a_genuine_message_arrives_as_plain_msgpack_under_hmac_sha256():
     client, leaf, _, keys = network()
     frame = client.seal(0, ["gate", b"\x01"])
     assert frame[:32] == hmac.digest(keys[0], frame[32:], "sha256")
-    assert msgpack.unpackb(frame[32:])[:4] == ["run", CLIENT, 0, 0]
+    assert msgpack.unpackb(frame[32:]) == ["run", CLIENT, 0, 0, ["gate", b"\x01"]]
     assert leaf.open(frame) == (CLIENT, ("gate", b"\x01"))
+
+
+def test_a_frames_size_does_not_depend_on_what_went_before():
+    client, leaf, _, _ = network()
+    frames = [client.seal(0, "hello") for _ in range(300)]
+    assert len(set(map(len, frames))) == 1
+    assert {leaf.open(frame) for frame in frames} == {(CLIENT, "hello")}
 
 
 def test_a_forged_message_is_refused():

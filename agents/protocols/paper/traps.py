@@ -1,9 +1,9 @@
 """Algorithm 4: leaves that hold a secret state in place of data, and are checked at the end."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from functools import cache
 
-from ....codes.bits import random_bit
+from ....codes.bits import from_matrix
 from ....runtime.operations import allocate, qml
 from ....runtime.topology import CLIENT
 from ...node import basics
@@ -15,12 +15,7 @@ from ..steps.links import Links
 from ..steps.remote_gate import RemoteGate, apply_remote
 from ..steps.teleportation import take_share, teleport
 
-_ON_CLIENT = Place(CLIENT, "trap")
-
-
-class _Secret(NamedTuple):
-    basis: str
-    value: int
+_Secret = tuple[str, int]  # a trap's basis, and its value in each shot
 
 
 @instruction()
@@ -67,38 +62,43 @@ class Traps:
 
     def pass_gate(self) -> None:
         """Phase 2."""
-        for leaf in self._secrets:
-            self._channel.post(leaf, identity, 0)  # 5
+        self._channel.postpone(self._secrets, identity, 0)  # 5
 
     def check(self) -> None:
         """Phase 3. A shot in which a trap has fired is rejected when the round is counted (lines 9 and 12)."""
         channel = self._channel
         secrets, self._secrets = self._secrets, {}
         with channel.costing("verify"):
-            answers = {leaf: channel.post(leaf, basics.measure, 0, basis) for leaf, (basis, _) in secrets.items()}  # 6
+            answers = channel.post_all(
+                basics.measure, list(secrets), [(0, basis) for basis, _ in secrets.values()]
+            )  # 6
         channel.wait()
-        for leaf, (answer,) in answers.items():  # 7
-            if leaf not in channel.dead:
-                self._round.fire(leaf, answer.bit ^ secrets[leaf].value)  # 8
+        for (leaf, (_, value)), answer in zip(secrets.items(), answers, strict=True):  # 7
+            if answer.bit != value and leaf not in channel.dead:  # 8
+                self._round.fire(leaf, answer.bit ^ value)
 
     def _draw(self, count: int) -> list[_Secret]:
-        randomness = self._round.randomness
-        coins = randomness.round.integers(len(self._bases), size=count)
-        return [_Secret(self._bases[coin], random_bit(randomness.shots, self._channel.shots)) for coin in coins]
+        randomness, shots = self._round.randomness, self._channel.shots
+        coins = randomness.round.integers(len(self._bases), size=count).tolist()
+        values = from_matrix(randomness.shots.bytes(count * ((shots + 7) // 8)), shots)
+        return [(self._bases[coin], value) for coin, value in zip(coins, values, strict=True)]
 
     def _send(self, leaves: Sequence[int], secrets: Sequence[_Secret]) -> None:
-        def prepare(index: int) -> None:
-            basis, value = secrets[index]
-            self._channel.own.run(eigenstate, _ON_CLIENT.name, basis, bits=[value])
-
-        teleport(self._channel, self._links, [(_ON_CLIENT, Place(leaf, 0)) for leaf in leaves], receive, prepare)
+        sources = _on_client(len(leaves))
+        states = [(name, basis) for (_, name), (basis, _) in zip(sources, secrets, strict=True)]
+        self._channel.post_all(eigenstate, [CLIENT] * len(leaves), states, [(value,) for _, value in secrets])
+        moves = [(source, Place(leaf, 0)) for source, leaf in zip(sources, leaves, strict=True)]
+        teleport(self._channel, self._links, moves, receive)
 
     def _dummy_gates(self, leaves: Sequence[int]) -> None:
         """A controlled-X whose control is |0⟩."""
-        own = self._channel.own
-        gates = [RemoteGate(Place(CLIENT, f"dummy {i}"), "X", Place(leaf, 0)) for i, leaf in enumerate(leaves)]
-        for remote in gates:
-            own.prepare(remote.control.name)
+        controls = _on_client(len(leaves))
+        self._channel.post_each(basics.prepare, {CLIENT: [(name, None) for _, name in controls]})
+        gates = [RemoteGate(control, "X", Place(leaf, 0)) for control, leaf in zip(controls, leaves, strict=True)]
         apply_remote(self._channel, self._links, gates)
-        for remote in gates:
-            own.run(basics.drop, remote.control.name)
+        self._channel.post_each(basics.drop, {CLIENT: [(name,) for _, name in controls]})
+
+
+@cache
+def _on_client(count: int) -> list[Place]:
+    return [Place(CLIENT, f"trap {index}") for index in range(count)]

@@ -1,6 +1,7 @@
 """Blocks as a blind protocol reaches them: by slots on every leaf, with all Paulis and Cliffords kept by the client."""
 
 from collections.abc import Collection, Iterable, Sequence
+from functools import cache
 
 from ....codes.clifford import conjugate
 from ....codes.pauli import Pauli
@@ -8,7 +9,7 @@ from ...round.record import StabilizerState, from_stim
 from ...round.round import Round
 from ...round.seating import Place
 from .blocks import Blocks, Operator
-from .slots import Slot, Slots
+from .slots import AnySlot, Slots
 
 
 class BlindBlocks(Blocks):
@@ -47,7 +48,9 @@ class BlindBlocks(Blocks):
 
     def couple(self, operators: Sequence[Operator], public: bool) -> bool:
         """One step for each operator: an X slot and a Z slot on each share of every leaf."""
-        leaves, slots = sorted(self.seating.seats), []
+        leaves = sorted(self.seating.seats)
+        places = cache(lambda name: [Place(leaf, name) for leaf in leaves])
+        slots: list[AnySlot] = []
         for ancilla, operator in enumerate(operators):
             letters = {
                 self.seating.place(block, position): letter
@@ -55,10 +58,10 @@ class BlindBlocks(Blocks):
                 for position, letter in pauli.letters()
             }
             for name in self.share_names(operator if public else range(self.round.plan.blocks)):
-                for place in (Place(leaf, name) for leaf in leaves):
+                for place in places(name):
                     wanted = letters.get(place)
-                    slots.append(Slot(place, "X", ancilla if wanted in ("X", "Y") else None))
-                    slots.append(Slot(place, "Z", ancilla if wanted in ("Z", "Y") else None))
+                    slots.append((place, "X", ancilla if wanted in ("X", "Y") else None))
+                    slots.append((place, "Z", ancilla if wanted in ("Z", "Y") else None))
             for _ in range(list(letters.values()).count("Y") % 4):
                 self.channel.own.gate(ancilla, "SDG")  # X and then Z make iY
         self.slots.run(slots)

@@ -8,7 +8,7 @@ from ...node import basics
 from ...node.instructions import Bit, Half, Share, instruction
 from ...round.channel import Channel
 from ...round.seating import Place
-from .links import Links, Pair, Request
+from .links import Links, Pair
 
 
 class RemoteGate(NamedTuple):
@@ -30,17 +30,20 @@ def scst_target(block: Share, half: Half, unitary: str | bytes, flip: Bit) -> Bi
     return qml.pauli_measure("X", half)
 
 
-def scst(channel: Channel, wave: Sequence[tuple[RemoteGate, Pair]]) -> None:
-    """The client's side of the paper's figure, for many gates at once."""
-    flips = [channel.post(gate.control.node, scst_control, gate.control.name, pair.first)[0] for gate, pair in wave]
+def scst(channel: Channel, gates: Sequence[RemoteGate], pairs: Sequence[Pair]) -> None:
+    """The client's side of the paper's figure, for a wave of gates, each over its pair."""
+    controls, unitaries, targets = zip(*gates, strict=True)
+    control_nodes, control_names = zip(*controls, strict=True)
+    target_nodes, target_names = zip(*targets, strict=True)
+    _, near, far, xs, zs = zip(*pairs, strict=True)
+
+    flips = channel.post_all(scst_control, control_nodes, list(zip(control_names, near, strict=True)))
     channel.wait()
-    kicks = [
-        channel.post(target.node, scst_target, target.name, pair.second, unitary, bits=[flip.bit ^ pair.x])[0]
-        for ((_, unitary, target), pair), flip in zip(wave, flips, strict=True)
-    ]
+    bits = [(flip.bit ^ x,) for flip, x in zip(flips, xs, strict=True)]
+    kicks = channel.post_all(scst_target, target_nodes, list(zip(target_names, far, unitaries, strict=True)), bits)
     channel.wait()
-    for ((control, _, _), pair), kick in zip(wave, kicks, strict=True):
-        channel.post(control.node, basics.gate_if, control.name, ("Z",), bits=[kick.bit ^ pair.z])
+    bits = [(kick.bit ^ z,) for kick, z in zip(kicks, zs, strict=True)]
+    channel.post_all(basics.gate_if, control_nodes, [(name, ("Z",)) for name in control_names], bits)
 
 
 def apply_remote(channel: Channel, links: Links, gates: Sequence[RemoteGate]) -> list[RemoteGate]:
@@ -48,9 +51,11 @@ def apply_remote(channel: Channel, links: Links, gates: Sequence[RemoteGate]) ->
 
     Returns the gates that lost one of their ends; the other end of those is in an unknown state.
     """
-    requests = [Request(control.node, target.node, channel.phase) for control, _, target in gates]
-    done: set[int] = set()
-    for wave in links.waves(requests):  # phase 1, lines 1 to 3: entanglement swapping
-        scst(channel, [(gates[index], pair) for index, pair in wave])  # phase 2, line 4
-        done.update(index for index, _ in wave if channel.dead.keys().isdisjoint(requests[index][:2]))
-    return [gate for index, gate in enumerate(gates) if index not in done]
+    requests = [(control[0], target[0], channel.phase) for control, _, target in gates]
+    done: list[int] = []
+    for pairs in filter(None, links.waves(requests)):  # phase 1, lines 1 to 3: entanglement swapping
+        indices = [pair[0] for pair in pairs]
+        scst(channel, [gates[index] for index in indices], pairs)  # phase 2, line 4
+        dead = channel.dead.keys()
+        done += [index for index in indices if dead.isdisjoint(requests[index][:2])] if dead else indices
+    return [] if len(done) == len(gates) else [gates[index] for index in sorted(set(range(len(gates))) - set(done))]

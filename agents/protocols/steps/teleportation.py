@@ -1,13 +1,13 @@
 """Teleportation of a qubit from one node to another: one Bell pair and two bits."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from ....runtime.operations import discard, qml, rename
 from ...node import basics
 from ...node.instructions import Bit, Half, QuantumFunction, Share, instruction
 from ...round.channel import Channel
 from ...round.seating import Place
-from .links import Links, Request
+from .links import Links
 from .remote_gate import scst_control
 
 
@@ -21,23 +21,15 @@ def take_share(block: Share, half: Half, x: Bit, z: Bit) -> None:
 
 
 def teleport(
-    channel: Channel,
-    links: Links,
-    moves: Sequence[tuple[Place, Place]],
-    receive: QuantumFunction = take_share,
-    prepare: Callable[[int], None] = lambda index: None,
+    channel: Channel, links: Links, moves: Sequence[tuple[Place, Place]], receive: QuantumFunction = take_share
 ) -> None:
-    """Move each source to its target, unless one of them is lost. `prepare` makes a source just before its turn."""
-    requests = [Request(source.node, target.node, channel.phase) for source, target in moves]
-    for wave in links.waves(requests):
-        outcomes = []
-        for index, pair in wave:
-            prepare(index)
-            node, name = moves[index][0]
-            [x] = channel.post(node, scst_control, name, pair.first)
-            [z] = channel.post(node, basics.measure, name, "X")
-            outcomes.append((x, z))
+    """Move each source to its target, unless one of them is lost."""
+    for pairs in filter(None, links.waves([(source[0], target[0], channel.phase) for source, target in moves])):
+        indices, near, far, xs, zs = zip(*pairs, strict=True)
+        senders, sources = zip(*(moves[index][0] for index in indices), strict=True)
+        receivers, targets = zip(*(moves[index][1] for index in indices), strict=True)
+        flips = channel.post_all(scst_control, senders, list(zip(sources, near, strict=True)))
+        phases = channel.post_all(basics.measure, senders, [(source, "X") for source in sources])
         channel.wait()
-        for (index, pair), (x, z) in zip(wave, outcomes, strict=True):
-            node, name = moves[index][1]
-            channel.post(node, receive, name, pair.second, bits=[x.bit ^ pair.x, z.bit ^ pair.z])
+        bits = [(flip.bit ^ x, phase.bit ^ z) for flip, phase, x, z in zip(flips, phases, xs, zs, strict=True)]
+        channel.post_all(receive, receivers, list(zip(targets, far, strict=True)), bits)
