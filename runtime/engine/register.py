@@ -179,7 +179,8 @@ class Register:
         form = qubit.form
         if form is HALF and basis == Z:
             qubit.other.form = Z
-            qubit.other.x ^= coin
+            for flipped in (qubit.other, *(qubit.other.dependents or ())):
+                flipped.x ^= coin
         elif form is HALF and basis == X:
             qubit.other.form = X
             qubit.other.z ^= coin

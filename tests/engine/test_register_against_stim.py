@@ -68,7 +68,7 @@ class Twins:
 @settings(max_examples=400)
 @given(st.integers(0, 2**32))
 def test_any_mix_of_gates_halves_and_copies_ends_as_in_stim(seed):
-    rng, twins = random.Random(seed), Twins(seed)
+    rng, twins = random.Random(seed), Twins(seed + 1)
     twins.name(twins.register.allocate(), twins.register.allocate())
     for _ in range(rng.randrange(5, 40)):
         live, move = list(twins.live), rng.random()

@@ -76,7 +76,9 @@ def test_a_bell_pair_gives_both_ends_the_same_coin(basis):
     assert near.bit_count() / SHOTS == pytest.approx(0.5, abs=0.03)
 
 
-@pytest.mark.parametrize("act", [qml.X, lambda wire: qml.RX(0.3, wire), lambda wire: qml.CNOT(["own", wire]), qml.measure])
+@pytest.mark.parametrize(
+    "act", [qml.X, lambda wire: qml.RX(0.3, wire), lambda wire: qml.CNOT(["own", wire]), qml.measure]
+)
 def test_a_node_cannot_touch_a_qubit_that_it_does_not_own(act):
     bench = Bench()
     bench.run(0, lambda: allocate("theirs"))
