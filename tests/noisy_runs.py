@@ -1,6 +1,7 @@
 """Short circuits, and the two ways in which the tests of noise run and judge them."""
 
 import blindleaf
+import pytest
 from sampling import assert_distribution
 
 
@@ -42,3 +43,8 @@ def steane_failure(p):
 def odd(p, times):
     """The chance of an odd number of independent flips."""
     return (1 - (1 - 2 * p) ** times) / 2
+
+
+def slow(*values, **labels):
+    """A case of `parametrize` for the slow set."""
+    return pytest.param(*values, marks=pytest.mark.slow, **labels)

@@ -57,7 +57,7 @@ def draw_circuit(rng, qubits, angles, dynamic):
 
 def draw_network(rng, folder):
     options = {
-        "protocol": rng.choice(["paper", "oblivious"]),
+        "protocol": rng.choice(["paper", "paper", "oblivious", "oblivious", "fault-tolerant"]),
         "layout": rng.choice(["shared", "shared", "spread"]),
         "traps": rng.choice([0, 0, 1, 4]),
         "topology": rng.choice(["star", "star", "line", "ring", "grid", "file"]),
@@ -65,6 +65,11 @@ def draw_network(rng, folder):
         "rotations": "steer",
         "purify": int(rng.random() < 0.1),
     }
+    if options["protocol"] == "fault-tolerant":
+        options |= {"repeats": rng.choice([None, 1, 2]), "purify": 0}
+    if rng.random() < 0.3:  # these take time, and do no harm
+        options["noise"] = "attenuation=0.2,efficiency=0.5,attempt_time=1e-5,gate_time=1e-6,readout_time=1e-4"
+    options |= {"routing": rng.choice(["hops", "hops", "fidelity", "rate"]), "tolerate": rng.choice([0, "auto"])}
     n = {"steane": 7, "five": 5, "shor": 9, "four22": 4, "surface:3": 9}.get(options["code"])
     if options["code"] == "random":
         n = rng.randint(2, 7)
@@ -98,15 +103,26 @@ def check_run(rng, options, leaves):
         queue()
         return qml.probs(wires=range(qubits))
 
+    expected = {format(key, f"0{qubits}b"): chance for key, chance in enumerate(circuit())}
+    if options["topology"] == "star" and rng.random() < 0.3:
+        return check_with_deaths(circuit, expected, options)
     if victims := draw_victims(rng, leaves, options):
         options["crash"] = [f"{leaf}@{rng.randint(0, gates)}" for leaf in victims]
         options["recover"] = rng.choice(["auto", "auto", "restart"])
     if rng.random() < 0.2:
         options |= {"idle": f"2@{rng.randint(0, gates)}", "correct_every": 1}
     result = blindleaf.run(circuit, shots=SHOTS, rounds=rng.choice([1, 1, 2]), **options)
-    expected = {format(key, f"0{qubits}b"): chance for key, chance in enumerate(circuit())}
     assert_distribution(result.counts, expected, SHOTS, significance=1e-7)
-    assert bool(result.failures) == bool(victims)
+    # A leaf that has done its part may die unnoticed.
+    assert bool(result.failures) == bool(victims) or (victims and options["protocol"] == "paper")
+
+
+def check_with_deaths(circuit, expected, options):
+    """About one leaf dies in each round, at any moment."""
+    calm = blindleaf.run(circuit, shots=1, **options)
+    noise = f"{options.get('noise', '')},lifetime={calm.latency * calm.leaves}"
+    result = blindleaf.run(circuit, shots=SHOTS, rounds=3, **options | {"noise": noise})
+    assert_distribution(result.counts, expected, SHOTS, significance=1e-7)
 
 
 def check_storage(rng, options, leaves):
@@ -124,13 +140,25 @@ def check_storage(rng, options, leaves):
     assert fidelity(qml.matrix(tape, wire_order=range(qubits)) @ state, rho) > 1 - 1e-7
 
 
+def check_store(rng, options, leaves):
+    """Whatever dies, a state that comes back is the one that was stored."""
+    mortal = rng.random() < 0.7
+    noise = f"{options.get('noise', '')},cycle=1" + f",lifetime={4 * leaves}" * mortal
+    state = random_state(rng.randint(1, 2), options["seed"])
+    storage = {"noise": noise, "idle": 4, "correct_every": rng.choice([None, 2]), "rounds": 3, "shots": 24}
+    report = blindleaf.store(state, **options | storage)
+    assert mortal or report["survival"] == 1
+    assert report["survival"] == 1 or "none" in {failure["strategy"] for failure in report["failures"]}
+    assert not report["survival"] or report["fidelity"] > 1 - 1e-7
+
+
 def check(seed):
     rng = random.Random(seed)
     with tempfile.TemporaryDirectory() as folder:
         options, leaves = draw_network(rng, Path(folder))
         options |= {"seed": seed, "runtime": "inline"}
         try:
-            (check_storage if rng.random() < 0.3 else check_run)(rng, options, leaves)
+            rng.choice([check_run, check_run, check_run, check_storage, check_store])(rng, options, leaves)
         except BaseException as error:
             error.add_note(f"seed {seed}: {options}")
             raise

@@ -23,22 +23,31 @@ def comparable(result):
     return result.counts, result.rejected, result.cost, result.latency
 
 
-def test_ray_gives_what_inline_gives_however_leaves_are_packed(tmp_path):
-    expected = [comparable(blindleaf.run(H_T_H, runtime="inline", seed=5, **options)) for options in RUNS]
-    trace = tmp_path / "trace.jsonl"
+@pytest.fixture(scope="module")
+def expected():
+    """The results inline. Ray stays up for the tests that use them."""
     with connect():
-        with blindleaf.Network(trace=trace) as network:
-            plain = network.run(H_T_H, seed=5)
-            events = [json.loads(line) for line in trace.read_text().splitlines()]
-            assert [comparable(network.run(H_T_H, seed=5, **options)) for options in RUNS[1:]] == expected[1:]
-        with blindleaf.Network(processes=2) as network:
-            results = [network.run(H_T_H, seed=5, **options) for options in RUNS]
+        yield [comparable(blindleaf.run(H_T_H, runtime="inline", seed=5, **options)) for options in RUNS]
+
+
+def test_packed_leaves_give_what_inline_gives(expected):
+    with blindleaf.Network(processes=2) as network:
+        results = [network.run(H_T_H, seed=5, **options) for options in RUNS]
     assert list(map(comparable, results)) == expected
 
     example = results[0]
     assert (example.leaves, example.accepted, example.processes) == (47, 20_000, 4)
     assert [example.cost["bell_pairs"][phase] for phase in ("setup", "verify")] == [31, 80]
     assert_distribution(example.counts, {"0": 0.853553, "1": 0.146447})
+
+
+@pytest.mark.slow
+def test_a_process_for_each_leaf_gives_what_inline_gives(expected, tmp_path):
+    trace = tmp_path / "trace.jsonl"
+    with blindleaf.Network(trace=trace) as network:
+        plain = network.run(H_T_H, seed=5)
+        events = [json.loads(line) for line in trace.read_text().splitlines()]
+        assert [comparable(network.run(H_T_H, seed=5, **options)) for options in RUNS[1:]] == expected[1:]
 
     spawns = {event["node"]: event["pid"] for event in events[:9] if event["event"] == "spawn"}
     assert set(spawns) == {"client", "coordinator", *(f"leaf-{leaf}" for leaf in range(7))}

@@ -20,7 +20,7 @@ def cap():
     [
         (DOUBLING + "qreg q[1];\ng60 q[0];\n", "", "over the limit of 2,000,000", "use fewer gates"),
         ("qreg q[1];\n", "traps = 1_000_000_000", "outside the limits", "from 0 to 100,000"),
-        (ENTANGLING, "", "more than 22 active qubits", "fewer non-Clifford gates"),
+        pytest.param(ENTANGLING, "", "more than 22 active qubits", "fewer non-Clifford gates", marks=pytest.mark.slow),
         ("qreg q[1];\n", "shots = 5\ntrapps = 4", "line 2: there is no option 'trapps'", "did you mean traps?"),
     ],
     ids=["2^60 gates", "10^9 leaves", "active qubits", "misspelt key"],

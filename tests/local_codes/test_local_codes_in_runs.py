@@ -14,13 +14,13 @@ from blindleaf.codes.local import LOCAL_CODES
 from blindleaf.codes.pauli import Pauli
 from blindleaf.codes.stabilizer import load_code
 from blindleaf.experiments.execution.setup import Setup
-from noisy_runs import H_T_H, PLUS, ZERO, assert_flipped, assert_rate, bare_code, odd, qasm, run, steane_failure
+from noisy_runs import H_T_H, PLUS, ZERO, assert_flipped, assert_rate, bare_code, odd, qasm, run, slow, steane_failure
 from sampling import assert_distribution, fidelity, random_state
 
 both_protocols = pytest.mark.parametrize("protocol", ["paper", "oblivious"])
 MIXED = {"local_code": "six", "leaf": {str(leaf): {"local_code": name} for leaf, name in enumerate(LOCAL_CODES)}}
 every_code = pytest.mark.parametrize(
-    "codes", [*({"local_code": name} for name in LOCAL_CODES[1:]), MIXED], ids=[*LOCAL_CODES[1:], "mixed"]
+    "codes", [*(slow({"local_code": name}) for name in LOCAL_CODES[1:]), MIXED], ids=[*LOCAL_CODES[1:], "mixed"]
 )
 
 
@@ -124,7 +124,7 @@ def test_flags_are_used_as_erasures(monkeypatch, protocol):
 
 
 @both_protocols
-@pytest.mark.parametrize(("code", "layout"), [("steane", "shared"), ("steane", "spread"), ("five", "shared")])
+@pytest.mark.parametrize(("code", "layout"), [("steane", "shared"), slow("steane", "spread"), slow("five", "shared")])
 def test_two_flags_in_a_block_never_harm_the_gates_that_follow(code, layout, protocol):
     circuit = qasm("h q[0]; cx q[0], q[1]; t q[0]; tdg q[1]; cx q[0], q[1]; h q[0];", 2)
     noisy = {"0,1,7,9" if layout == "spread" else "0,1": {"noise": "z=0.01"}}
@@ -165,6 +165,7 @@ def test_a_local_code_corrects_decay_before_the_share_is_used(tmp_path):
     assert_flipped(run(PLUS, idle="3@1", **options), odd(steane_failure((1 - np.exp(-0.1)) / 2), 3))
 
 
+@pytest.mark.slow
 def test_the_example_finds_the_bias_at_which_six_stops_paying(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", ["bias.py", "--out", str(tmp_path / "bias.png")])
     runpy.run_path(str(Path(__file__).parents[2] / "examples" / "bias.py"), run_name="__main__")

@@ -3,7 +3,7 @@
 import blindleaf
 import pytest
 from blindleaf.runtime.engine.amplitudes import Budget
-from noisy_runs import H_T_H, PLUS, ZERO, assert_flipped, assert_rate, odd, qasm, run, steane_failure
+from noisy_runs import H_T_H, PLUS, ZERO, assert_flipped, assert_rate, odd, qasm, run, slow, steane_failure
 from sampling import assert_distribution, fidelity
 from scipy.stats import binom
 
@@ -65,7 +65,7 @@ def test_a_trap_is_kept_in_the_local_code_too(protocol):
 
 
 @both_protocols
-@pytest.mark.parametrize("code", ["steane", "five", "rm15", "golay"])
+@pytest.mark.parametrize("code", ["steane", *map(slow, ("five", "rm15", "golay"))])
 def test_noise_adds_no_active_qubits_to_a_run_with_t_gates(monkeypatch, code, protocol):
     sizes, claim = [], Budget.claim
 

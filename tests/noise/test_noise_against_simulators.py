@@ -14,7 +14,7 @@ import pytest
 import stim
 from blindleaf.codes.pauli import Pauli
 from blindleaf.codes.stabilizer import load_code
-from noisy_runs import BELL, H_T_H, ZERO, assert_flipped, run
+from noisy_runs import BELL, H_T_H, ZERO, assert_flipped, run, slow
 from scipy.stats import chi2_contingency
 
 NEAR, FAR = 0, 1  # the halves of the Bell pair in use
@@ -143,7 +143,7 @@ KINDS = [{"x": 0.03, "y": 0.01, "z": 0.05}, {"gate": 0.004}, {"readout": 0.02}, 
 ALL = {"x": 0.02, "y": 0.01, "z": 0.03, "gate": 0.003, "readout": 0.004, "bell": 0.994}
 
 
-@pytest.mark.parametrize("noise", [*KINDS, ALL], ids=",".join)
+@pytest.mark.parametrize("noise", [*map(slow, KINDS), ALL], ids=",".join)
 def test_a_bell_pair_under_paper_agrees_with_stim(noise):
     code, shots = load_code("steane"), 200_000
     physical = Physical(code, "paper", QUIET | noise, blocks=2)
@@ -164,7 +164,7 @@ def test_a_bell_pair_under_paper_agrees_with_stim(noise):
     assert_alike(run(BELL, noise=noise, idle=["1@1", "1"], shots=shots).counts, columns)
 
 
-@pytest.mark.parametrize("noise", [*KINDS, ALL], ids=",".join)
+@pytest.mark.parametrize("noise", [*map(slow, KINDS), ALL], ids=",".join)
 def test_storage_under_oblivious_agrees_with_stim(noise):
     physical, shots = Physical(load_code("steane"), "oblivious", QUIET | noise), 200_000
     physical.encode()
@@ -174,6 +174,7 @@ def test_storage_under_oblivious_agrees_with_stim(noise):
     assert_alike(result.counts, [read(physical.sample(physical.ancillas, shots))])
 
 
+@pytest.mark.slow
 def test_h_t_h_agrees_with_default_mixed(tmp_path):
     path = tmp_path / "repetition.txt"
     path.write_text("ZZI\nIZZ\n")

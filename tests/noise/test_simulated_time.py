@@ -8,7 +8,7 @@ import blindleaf
 import numpy as np
 import pytest
 from blindleaf.codes.stabilizer import load_code
-from noisy_runs import H_T_H, ZERO, assert_flipped, bare_code, qasm, run
+from noisy_runs import H_T_H, ZERO, assert_flipped, bare_code, qasm, run, slow
 from scipy.stats import nbinom
 
 KM = 5e-6  # seconds in fibre
@@ -52,7 +52,7 @@ def test_lengths_come_from_a_files_coordinates_unless_they_are_set(tmp_path):
     assert shortened.latency == pytest.approx(latency(degree, 3), rel=1e-5)
 
 
-@pytest.mark.parametrize("rounds", [1, 400])
+@pytest.mark.parametrize("rounds", [1, slow(400)])
 def test_a_retry_delays_only_the_shots_that_need_it(tmp_path, rounds):
     links = {"client-0": {"noise": "length=1000"}, "client-1": {"noise": "length=0,bell=0.6"}}
     result = run(TWO, code=bare_code(tmp_path), layout="spread", purify=1, link=links, shots=400, rounds=rounds)

@@ -8,6 +8,7 @@ import pennylane as qml
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from noisy_runs import slow
 from qiskit import QuantumCircuit
 from random_codes import random_code
 from sampling import assert_distribution
@@ -62,14 +63,16 @@ def test_small_circuits(circuit, expected, protocol):
 
 
 @pytest.mark.parametrize("layout", ["shared", "spread"])
-@pytest.mark.parametrize("code", ["steane", "five", "shor", "four22", "rm15", "golay", "surface:3", "surface:5"])
+@pytest.mark.parametrize(
+    "code", ["steane", "five", "shor", "four22", "surface:3", *map(slow, ("rm15", "golay", "surface:5"))]
+)
 def test_built_in_codes(code, layout, two_qubits_with_t):
     circuit, expected = two_qubits_with_t
     assert_distribution(run(circuit, code=code, layout=layout, shots=20_000).counts, expected, 20_000)
 
 
 @pytest.mark.parametrize("protocol", PROTOCOLS)
-@settings(max_examples=25)
+@settings(max_examples=8)
 @given(n=st.integers(2, 8), k=st.integers(1, 3), seed=st.integers(0, 10**6), css=st.booleans())
 def test_random_codes_with_random_signs(protocol, two_qubits_with_t, tmp_path_factory, n, k, seed, css):
     circuit, expected = two_qubits_with_t

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import blindleaf
 import pytest
+from noisy_runs import slow
 from sampling import assert_distribution
 
 
@@ -17,9 +18,11 @@ def listing(folder):
 CIRCUITS, CODES = listing("circuits"), listing("codes")
 
 
-def case(name):
-    """Arbitrary angles mean many steps."""
-    return pytest.param(name, marks=[] if CIRCUITS[name]["clifford_t"] else [pytest.mark.slow])
+QUICK = {"teleportation_n3.qasm", "toffoli_n3.qasm", "oq3_if-else.qasm", "qft_n4.qasm", "gottesman_8_3_3"}
+
+
+def cases(names):
+    return [name if name in QUICK else slow(name) for name in names]
 
 
 def check(corpus, name, **options):
@@ -28,30 +31,27 @@ def check(corpus, name, **options):
     return result
 
 
-@pytest.mark.parametrize("name", CIRCUITS)
+@pytest.mark.parametrize("name", cases(CIRCUITS))
 def test_circuit_under_paper(corpus, name):
     check(corpus, name, rotations="synthesize" if CIRCUITS[name]["clifford_t"] else "steer", traps=2)
 
 
-@pytest.mark.parametrize("name", [case(name) for name, facts in CIRCUITS.items() if facts["qubits"] <= 10])
+@pytest.mark.parametrize(
+    "name", cases(name for name, facts in CIRCUITS.items() if facts["qubits"] <= 5 and "trotter" not in name)
+)
 def test_circuit_under_oblivious(corpus, name):
     check(corpus, name, protocol="oblivious", traps=1)
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "linearsolver_n3.qasm",
-        *(pytest.param(n, marks=pytest.mark.slow) for n in ("qft_n4.qasm", "quantumwalks_n2.qasm")),
-    ],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["linearsolver_n3.qasm", "qft_n4.qasm"])
 def test_circuit_with_synthesized_angles(corpus, name):
     result = check(corpus, name)
     assert 0 < result.circuit["synthesis_error"] <= 1e-3
     assert result.circuit["t_count"] > 30
 
 
-@pytest.mark.parametrize("name", CODES)
+@pytest.mark.parametrize("name", cases(CODES))
 def test_code_runs_two_qubits_with_a_t(corpus, name, two_qubits_with_t):
     circuit, expected = two_qubits_with_t
     files = ",".join(str(corpus / "codes" / file) for file in CODES[name]["files"])

@@ -32,7 +32,7 @@ def dying(when):
     def deliver(runtime, calls, deadline):
         for process, method, arguments in calls:
             if method == "advance":
-                receivers.append(arguments[1][0].receiver)
+                receivers.append(arguments[1][0][1])
                 if when(len(receivers) - 1, receivers[-1]):
                     runtime.kill([process])
         return call(runtime, calls, deadline)

@@ -1,5 +1,6 @@
 """A leaf dies unannounced at each delivery in turn. The result must be exactly right, or a clear failure."""
 
+import json
 import random
 from collections import defaultdict
 from functools import partial
@@ -8,8 +9,8 @@ from unittest.mock import patch
 import pennylane as qml
 import pytest
 from blindleaf import RunError
-from blindleaf.agents.client import Client
 from blindleaf.runtime.hosting.transport import ClientTransport
+from noisy_runs import slow
 from recovery.mishaps import HEADER, TELEPORT, WITH_T, at, certain_run, dying, stored_round_trip
 
 SIGNED_STEANE = "-IIIXXXX IXXIIXX -XIXIXIX -IIIZZZZ -IZZIIZZ ZIZIZIZ"
@@ -27,11 +28,11 @@ def deliveries(work):
     return len(receivers)
 
 
-@pytest.mark.parametrize("protocol", ["paper", pytest.param("oblivious", marks=pytest.mark.slow)])
-def test_a_crash_at_every_message_of_a_run_and_of_its_recovery(protocol):
+@pytest.mark.parametrize(("protocol", "stride"), [("paper", 41), slow("paper", 1), slow("oblivious", 7)])
+def test_a_crash_at_every_message_of_a_run_and_of_its_recovery(protocol, stride):
     """On the grid, leaves 4 to 7 are reached through relays. Leaf 1 dies on schedule, and another at each delivery."""
     run = partial(certain_run, ONE_T, "1", protocol=protocol, topology="grid", traps=1, crash="1@2", shots=8)
-    for death in range(deliveries(run)):
+    for death in range(0, deliveries(run), stride):
         with at(death):
             result = run()
         assert {failure["strategy"] for failure in result.failures} <= {"repair", "reroute"}
@@ -54,29 +55,31 @@ def test_a_crash_at_every_message_of_a_run_and_of_its_recovery(protocol):
         (teleport, {"recover": "reencode", "traps": 1}),
         (teleport, {"recover": "reencode", "traps": 1, "protocol": "oblivious"}),
         (teleport, {"recover": "restart"}),
+        (one_qubit, {"protocol": "fault-tolerant", "code": "five", "traps": 1}),
     ],
     ids=lambda value: "-".join(map(str, value.values())) if isinstance(value, dict) else "",
 )
-def test_one_crash_anywhere_is_survived(work, options):
+@pytest.mark.parametrize("tries", [1, slow(5)])
+def test_one_crash_anywhere_is_survived(work, options, tries):
     work = partial(work, **options)
-    for death in random.Random(0).sample(range(deliveries(work)), 6):
+    for death in random.Random(tries).sample(range(deliveries(work)), tries):
         with at(death):
             assert work().failures
 
 
-@pytest.mark.parametrize("layout", ["shared", "spread"])
-def test_a_crash_in_a_cnot_on_a_code_with_signed_generators(layout, tmp_path):
+@pytest.mark.parametrize(("layout", "stride"), [("spread", 9), slow("shared", 1), slow("spread", 1)])
+def test_a_crash_in_a_cnot_on_a_code_with_signed_generators(layout, stride, tmp_path):
     """Between the transversal gates and the Paulis that complete them, the blocks are outside the code."""
     (path := tmp_path / "signed.txt").write_text(SIGNED_STEANE.replace(" ", "\n"))
     work = partial(stored_round_trip, 2, [qml.CNOT([0, 1]), qml.T(1)], code=str(path), layout=layout)
     with at() as receivers:
         work()
-    for death in (number for number, leaf in enumerate(receivers) if leaf == 3):
+    for death in [number for number, leaf in enumerate(receivers) if leaf == 3][::stride]:
         with at(death):
             work()
 
 
-@pytest.mark.parametrize("protocol", ["paper", "oblivious"])
+@pytest.mark.parametrize("protocol", ["paper", slow("oblivious")])
 def test_more_crashes_during_a_repair_give_the_right_state_or_say_what_was_lost(protocol):
     work = partial(one_qubit, protocol=protocol)
     outcomes = set()
@@ -93,36 +96,30 @@ def test_more_crashes_during_a_repair_give_the_right_state_or_say_what_was_lost(
 
 
 @pytest.mark.parametrize(
-    ("layout", "recover"), [("shared", "auto"), ("spread", "auto"), ("shared", "reencode"), ("shared", "restart")]
+    ("layout", "recover"),
+    [("shared", "auto"), slow("spread", "auto"), slow("shared", "reencode"), slow("shared", "restart")],
 )
-def test_an_oblivious_recovery_does_not_show_whether_a_trap_was_lost(layout, recover):
+def test_an_oblivious_recovery_does_not_show_whether_a_trap_was_lost(layout, recover, tmp_path):
     """Leaf 2 dies in mid-step, and its spare during the recovery. The seed decides their role."""
-    exchange, start = ClientTransport.exchange, Client.start
+    exchange, trace = ClientTransport.exchange, tmp_path / "trace.jsonl"
     options = {"protocol": "oblivious", "layout": layout, "recover": recover, "code": "five", "traps": 6, "shots": 4}
     told_by_role = defaultdict(list)
 
     def watch(seed):
-        told, roles, seen = [], [], defaultdict(int)
+        told, seen = [], defaultdict(int)
 
         def overhear(port, messages, *rest):
             told.append(messages)
             return exchange(port, messages, *rest)
 
-        def note_role(client):
-            roles.append(2 in client.protocol.roster.traps)
-            start(client)
-
         def doomed(_, leaf):
             seen[leaf] += 1
             return (leaf, seen[leaf]) in ((2, 9), (11 if layout == "shared" else 21, 3))
 
-        with (
-            patch.object(ClientTransport, "exchange", overhear),
-            patch.object(Client, "start", note_role),
-            dying(doomed),
-        ):
-            assert len(teleport(seed=seed, **options).failures) == 2
-        told_by_role[roles[0]].append(told)
+        with patch.object(ClientTransport, "exchange", overhear), dying(doomed):
+            assert len(teleport(seed=seed, trace=trace, **options).failures) == 2
+        roles = next(event["roles"] for event in map(json.loads, trace.read_text().splitlines()) if "roles" in event)
+        told_by_role[2 in roles["traps"]].append(told)
 
     for seed in range(6):
         watch(seed)

@@ -44,9 +44,7 @@ class Recovery:
         raise out_of_tries("finish one step")
 
     def roll_call(self) -> None:
-        for leaf in sorted(self._transport.enrolled):
-            self._channel.post(leaf, basics.roll_call)
-        self._channel.flush()
+        self._call_all()
         self.heal()
 
     def fill_seats(self) -> list[int]:
@@ -68,6 +66,7 @@ class Recovery:
             transport.survey()
             if len(self._handled) == len(dead) and not unfinished:
                 return
+            self._call_all()  # leaves often die together, and the choice of a recovery depends on them all
             lost = sorted(transport.enrolled.intersection(dead) - self._handled)
             self._handled.update(dead)
             vacant = self._vacant()
@@ -96,6 +95,11 @@ class Recovery:
                     f"{blocks.code.name} can correct"
                 )
         return None
+
+    def _call_all(self) -> None:
+        for leaf in sorted(self._transport.enrolled):
+            self._channel.post(leaf, basics.roll_call)
+        self._channel.flush()
 
     def _vacant(self) -> list[int]:
         return [leaf for leaf in self._round.seating.seats if leaf in self._channel.dead]
