@@ -55,12 +55,13 @@ def estimate_watched(circuit: Any, options: dict[str, Any], watch: Callable[[Eve
     try:
         prepared = runs.prepare(scenario, loaded, topology, (), watch)
     except TooManyActive as limit:
-        return report | {"notes": [f"Nothing was counted: {limit}."]}
+        return report | {"notes": [f"Nothing was counted: {limit}.", *loaded.notes]}
     counting = prepared
     if scenario.soundness:
         catch_chance(prepared.setup)
         few = replace(scenario, soundness=None, tolerate=0, rounds=min(_ROUNDS_FOR_COST, scenario.shots))
-        counting = replace(prepared, scenario=replace(few, shots=min(scenario.shots, 1000)))
+        calm = replace(prepared.setup, crashes=())  # one crash in a few rounds would stand for many in the election
+        counting = replace(prepared, scenario=replace(few, shots=min(scenario.shots, 1000)), setup=calm)
     with closing(ClientProcess(scenario, topology)) as process:
         process.journal.watch = watch
         result = runs.carry_out(counting, process, None)

@@ -1,62 +1,32 @@
-"""`tolerate=auto`: how many fired traps to forgive an honest network, from a trial run on its declared noise."""
+"""`tolerate=auto`: how many fired traps to forgive, so that an honest network passes."""
 
 import math
 from bisect import bisect_left
-from collections import Counter
-from dataclasses import dataclass, replace
-from itertools import count
+from dataclasses import replace
 from typing import NamedTuple
 
 from ..agents.protocols.steps.trap_bounds import at_most
 from ..codes.errors import InputError
 from ..runtime.noise import PERFECT, Noise
-from .execution.batch_run import BatchRun, Task
-from .execution.client_process import ClientProcess
-from .execution.counting import more_than
-from .execution.scaling import immortal, scaled
+from .execution.batch_run import Task
+from .execution.scaling import scaled
 from .execution.setup import Setup
-from .execution.workload import Finished, Workload
+from .firings import Firings, Trial
 from .results.soundness import Election, catch_chance, plan_election
 from .scenario.options import Scenario
 
 HONEST_ACCEPTANCE = 0.99
 
-_TRIAL_ROUNDS = 6
-_TRIAL_SHOTS = (2**11, 2**17)  # of a round; the second where the first shows too few firings
-_ENOUGH_FIRINGS = 400
+_CLOSE_ENOUGH = 1.05  # the upper bound on a chance of firing, over its mean
 _MOST_TOLERATED = 100_000
 _PRACTICAL_ROUNDS = 10_000
-_ERROR_KEYS = ("bell", "gate", "gate2", "readout", "x", "y", "z", "t1", "t2")
-
-
-class Firings(NamedTuple):
-    """How often traps fire on an honest network."""
-
-    shots: int
-    above: Counter[int]  # by number of traps, the shots in which more fired
-
-    def chance_above(self, traps: int) -> float:
-        """Two standard errors high, so that a lucky trial does not promise too much."""
-        seen = self.above[traps]
-        return min(1.0, (seen + 2 * math.sqrt(seen * (1 - seen / self.shots))) / self.shots)
+_MOST_EIGHTHS = 20  # of the noise, in search of one at which traps do not always fire
 
 
 class Setting(NamedTuple):
     election: Election
     shots: int
     honest_acceptance: float
-
-
-@dataclass(frozen=True)
-class _CountFirings:
-    task: Task
-
-    def __call__(self, job: BatchRun) -> Counter[int]:
-        self.task(job)
-        above: Counter[int] = Counter()
-        while shots := more_than(len(above), job.fired):
-            above[len(above)] = shots.bit_count()
-        return above
 
 
 class NoSetting(InputError):
@@ -67,39 +37,40 @@ def for_shots(scenario: Scenario, setup: Setup, task: Task, chunk: int) -> tuple
     """With a number of traps in place of `tolerate=auto`, and a note on the choice."""
     if isinstance(scenario.tolerate, int):
         return scenario, setup, []
-    firings = try_honestly(setup, task, chunk)
-    least = next(traps for traps in count() if firings.chance_above(traps) <= 1 - HONEST_ACCEPTANCE)
-    passing = 1 - firings.above[least] / firings.shots
-    note = f"Up to {least} traps may fire in a shot, so that {passing:.1%} of an honest network's shots pass them."
-    return replace(scenario, tolerate=least), replace(setup, tolerate=least), [note]
+
+    def least_in(firings: Firings) -> int:
+        enough = (traps for traps in range(setup.plan.traps) if firings.above(traps).high <= 1 - HONEST_ACCEPTANCE)
+        return next(enough, setup.plan.traps)
+
+    def in_doubt(firings: Firings) -> int | None:
+        fewer = least_in(firings) - 1
+        return fewer if fewer >= 0 and firings.above(fewer).low <= 1 - HONEST_ACCEPTANCE else None
+
+    firings = Trial(setup, task, chunk).firings(in_doubt)
+    least = least_in(firings)
+    passing = 1 - firings.above(least).mean
+    note = f"Of {setup.plan.traps:,} traps, {least:,} may fire in a shot, so {passing:.1%} of honest shots pass them."
+    return replace(scenario, tolerate=least), replace(setup, tolerate=least), [note] if setup.plan.traps else []
 
 
 def for_rounds(scenario: Scenario, setup: Setup, task: Task, chunk: int) -> Setting:
-    """The election for the scenario's soundness, and how an honest network fares in it."""
+    """The election for the scenario's soundness, and how an honest network fares in it at the least."""
     assert scenario.soundness
-    catch, target = catch_chance(setup), scenario.soundness
-    firing = try_honestly(setup, task, chunk).chance_above(0)
+
+    def in_doubt(firings: Firings) -> int | None:
+        return 0 if firings.above(0).high > _CLOSE_ENOUGH * firings.above(0).mean else None
+
+    catch, target, trial = catch_chance(setup), scenario.soundness, Trial(setup, task, chunk)
+    firing = trial.firings(in_doubt).above(0).high
     if isinstance(scenario.tolerate, int):
         return setting_for(catch, target, scenario.tolerate, scenario.shots, firing)
     if setting := least_setting(catch, target, scenario.shots, firing):
         return setting
-    raise NoSetting(what_would_do(setup, task, chunk, catch, target, firing))
-
-
-def try_honestly(setup: Setup, task: Task, chunk: int) -> Firings:
-    """An inline run with the declared noise alone. Its seed is fixed, so that a scenario always gets one answer."""
-    if setup.noise.perfect or not setup.plan.traps:
-        return Firings(1, Counter())
-    honest = replace(setup, cheaters=(), crashes=(), noise=immortal(setup.noise))
-    process = ClientProcess(Scenario(runtime="inline"), setup.topology)
-    finished: list[Finished] = []
-    for seed, shots in enumerate(dict.fromkeys(min(shots, chunk) for shots in _TRIAL_SHOTS)):
-        workload = Workload(seed, shots * _TRIAL_ROUNDS, _TRIAL_ROUNDS, shots)
-        process.run(honest, workload, _CountFirings(task), finished.append)
-        if sum(each.value[0] for each in finished) >= _ENOUGH_FIRINGS:
-            break
-    process.close()
-    return Firings(sum(each.batch.shots for each in finished), sum((each.value for each in finished), Counter()))
+    raise NoSetting(
+        f"no setting meets both soundness={target:g} and an honest acceptance of {HONEST_ACCEPTANCE:.0%}: a trap "
+        f"fires in {firing:.1%} of honest shots, and in as few as {catch:.1%} of attacked ones. "
+        + _what_would_do(trial, firing, _most_firing(catch, target))
+    )
 
 
 def setting_for(catch: float, target: float, tolerate: int, shots: int, firing: float) -> Setting:
@@ -129,20 +100,18 @@ def least_setting(catch: float, target: float, shots: int, firing: float) -> Set
     return setting_for(catch, target, least, shots, firing)
 
 
-def what_would_do(setup: Setup, task: Task, chunk: int, catch: float, target: float, firing: float) -> str:
-    """For when no setting will: the noise at which one of a practical size does."""
-    most = _most_firing(catch, target)
-    opening = (
-        f"no setting meets both soundness={target:g} and an honest acceptance of {HONEST_ACCEPTANCE:.0%}: a trap "
-        f"fires in {firing:.1%} of honest shots, and in as few as {catch:.1%} of attacked ones"
-    )
-    factor = 1.0
-    while firing > 0.5:  # nearly always tells little of how much too often
-        factor /= 8
-        firing = try_honestly(replace(setup, noise=scaled(setup.noise, factor)), task, chunk).chance_above(0)
-    factor = min(1.0, factor * 0.9 * math.log1p(-most) / math.log1p(-max(firing, 1e-9)))
-    example = _spelt(scaled(setup.noise, factor).default)
-    return f"{opening}. Errors {1 / factor:,.3g} times rarer would do" + (f", as in {example}" if example else "")
+def _what_would_do(trial: Trial, firing: float, most: float) -> str:
+    """The noise at which a trap fires in no more than `most` of the shots."""
+    noise, rarer = trial.setup.noise, 1.0
+    for _ in range(_MOST_EIGHTHS):
+        if firing <= 0.5:  # nearly always tells little of how much too often
+            rarer *= max(1.0, 1.1 * math.log1p(-firing) / math.log1p(-most))
+            rarer = float(f"{rarer:.2g}")
+            example = _spelt(scaled(noise, 1 / rarer).default)
+            return f"Errors {rarer:,.15g} times rarer would do" + (f", as in {example}" if example else "")
+        rarer *= 8
+        firing = replace(trial, setup=replace(trial.setup, noise=scaled(noise, 1 / rarer))).firings().above(0).high
+    return "Less noise would not help"
 
 
 def _most_firing(catch: float, target: float) -> float:
@@ -159,8 +128,8 @@ def _most_firing(catch: float, target: float) -> float:
 
 
 def _spelt(noise: Noise) -> str:
-    def number(key: str) -> str:
-        value = getattr(noise, key)
-        return f"{1 - float(f'{1 - value:.2g}'):.15g}" if key == "bell" else f"{value:.2g}"
-
-    return ",".join(f"{key}={number(key)}" for key in _ERROR_KEYS if getattr(noise, key) != getattr(PERFECT, key))
+    """Chances are rounded. Times are not, or t2 could come out above 2·t1."""
+    values = {key: f"{getattr(noise, key) or 0:.2g}" for key in ("gate", "gate2", "readout", "x", "y", "z")}
+    values |= {key: f"{getattr(noise, key) or 0:.12g}" for key in ("t1", "t2")}
+    values = {"bell": f"{1 - float(f'{1 - noise.bell:.2g}'):.15g}"} | values
+    return ",".join(f"{key}={value}" for key, value in values.items() if getattr(noise, key) != getattr(PERFECT, key))
