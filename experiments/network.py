@@ -28,7 +28,7 @@ from .results.totals import Totals
 from .scenario import values
 from .scenario.files import gather, take_circuit
 from .scenario.options import NETWORK_OPTIONS, Scenario
-from .storage import StoredState, check_storable, checked_amplitudes
+from .storage import StoredState, check_storable, read_state
 
 
 @dataclass(frozen=True)
@@ -66,8 +66,8 @@ class Network:
         return self._run(circuit, options)
 
     def store(self, state: Any, **options: Any) -> StoredState:
-        """Encode a state of one or several qubits, given by its amplitudes, on the leaves. The client keeps no copy."""
-        amplitudes = checked_amplitudes(state)
+        """Encode a state of one or several qubits, by name or by amplitudes, on the leaves. The client keeps no copy."""
+        amplitudes, _ = read_state(state)
         scenario, process = self._for_call(gather(options)), self._process
         stored = StoredState(amplitudes.size.bit_length() - 1)
         plan = make_plan(scenario, stored.qubits, magic=True, stores=True)

@@ -44,27 +44,28 @@ def check_storable(setup: Setup, remedy: str) -> None:
 
 def read_state(state: Any) -> tuple[NDArray[np.complex128], str]:
     """The amplitudes of a state given by name, as text or as numbers, and text that gives the same state."""
-    if isinstance(state, str | int) and not isinstance(state, bool):
+    if isinstance(state, str | int | np.integer) and not isinstance(state, bool):
         text = str(state).strip().lower().replace("−", "-")
         name = text.removeprefix("|").rstrip(">⟩").replace("+i", "i")
         if name in _NAMED:
-            return checked_amplitudes(_NAMED[name]), name
+            return _checked(_NAMED[name]), name
         state = re.split(r"\s*[,;]\s*|(?<![+-])\s+(?![+-]\s)", text.strip("[]() "))
     if isinstance(state, list | tuple):
         state = [_number(item) if isinstance(item, str) else item for item in state]
-    amplitudes = checked_amplitudes(state)
+    amplitudes = _checked(state)
     given = amplitudes if hasattr(state, "reverse_qargs") else np.array(state, complex).ravel()
     return amplitudes, ",".join(repr(each.real) if not each.imag else repr(each).strip("()") for each in given.tolist())
 
 
 def _number(text: str) -> complex:
     try:
-        return complex(re.sub(r"i\b", "j", text.replace(" ", "")))
+        return complex(re.sub(r"i\b", "j", text.replace(" ", "").strip("()")))
     except ValueError:
-        raise InputError(f"state: {text!r} is no amplitude; give {', '.join(_NAMED)}, or some as in 0.6,0.8j") from None
+        choices = f"{', '.join(_NAMED)}, or amplitudes as in 0.6,0.8j"
+        raise InputError(f"state: {text!r} is not a state or an amplitude; give {choices}") from None
 
 
-def checked_amplitudes(state: Any) -> NDArray[np.complex128]:
+def _checked(state: Any) -> NDArray[np.complex128]:
     """The amplitudes, with the first qubit the most significant."""
     if hasattr(state, "reverse_qargs"):  # Qiskit counts from the other end
         state = state.reverse_qargs().data

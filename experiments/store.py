@@ -46,6 +46,8 @@ def store_watched(options: dict[str, Any], watch: Callable[[Event], None]) -> di
     scenario.check_hosting()
     if scenario.soundness:
         raise InputError("soundness is for a vote on a circuit's answer, and a stored state has none; leave it out")
+    if scenario.recover in ("reencode", "restart"):
+        raise InputError(f"recover: {scenario.recover} needs a copy of the state, which nobody has; use repair")
     if scenario.report:
         check_target(scenario.report)
     topology = load_topology(scenario.topology, scenario.client)

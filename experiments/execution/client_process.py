@@ -1,8 +1,9 @@
 """The user's process's hold on a network. It starts all anew if the client or the coordinator dies."""
 
+import copy
 import time
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -72,18 +73,20 @@ class ClientProcess:
         self.journal.on_batch = progress.take
         self.journal.begin()
         if spread != 1 and workload.batches > 1:
-            self._run_on_workers(setup, workload, task, progress, spread)
+            with self._renewing(setup):
+                self._run_on_workers(setup, workload, task, progress, spread)
             return []
         losses: list[Loss] = []
         rebuilds = 0
         while not progress.ended:
             done = progress.batches
             try:
-                self.launch(setup)
-                progress.begin()
-                while not progress.ended:
-                    end = progress.batches + 1 if may_stop else workload.batches
-                    self.session.run(setup, workload, task, range(progress.batches, end))
+                with self._renewing(setup):
+                    self.launch(setup)
+                    progress.begin()
+                    while not progress.ended:
+                        end = progress.batches + 1 if may_stop else workload.batches
+                        self.session.run(setup, workload, task, range(progress.batches, end))
             except ProcessLost as loss:
                 self._dismiss()
                 losses.append(Loss([], "restart", loss.node))
@@ -111,6 +114,16 @@ class ClientProcess:
         with self._resources:
             self._dismiss()
 
+    @contextmanager
+    def _renewing(self, setup: Setup) -> Iterator[None]:
+        """Where each round starts with a whole network, so does the one after a round that broke off."""
+        dead_before = set(self.journal.losses.dead)
+        try:
+            yield
+        finally:
+            if setup.renews:
+                self.journal.forget_round(dead_before)
+
     def _run_on_workers(
         self, setup: Setup, workload: Workload, task: Task, progress: "_Progress", spread: int | str
     ) -> None:
@@ -128,12 +141,12 @@ class ClientProcess:
             self._warm_workers = self.processes
         self.startup_seconds += time.perf_counter() - started
         progress.begin()
-        dead_before = set(self.journal.losses.dead)
+        losses_before = copy.deepcopy(self.journal.losses)
         work = partial(workers.run_batches, self._hosting, setup, workload, task)
         try:
             workers.spread(ray, work, workload.batches, self.processes, self.journal, lambda: progress.ended)
         finally:
-            if dead_before != self.journal.losses.dead.keys():  # this network's own actors must learn of it
+            if losses_before != self.journal.losses:  # this network's own actors must learn of it
                 self._dismiss()
 
     def _call(self, method: str, *arguments: Any) -> Any:

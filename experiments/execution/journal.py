@@ -1,6 +1,6 @@
 """Takes a network's events in the user's process: it keeps track of losses, and writes the trace."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 from ...runtime.hosting.deployment import Losses
 from ...runtime.hosting.processes import DIED
@@ -25,6 +25,11 @@ class Journal:
         self._names: dict[int | str, str] = {key: topology.label(n) for n in nodes for key in (n, node_name(n))}
 
     def begin(self) -> None:
+        self._unbooked = []
+
+    def forget_round(self, dead_before: Collection[int]) -> None:
+        """A round on a network that is renewed has broken off, so its dead were never revived."""
+        self._book("revive", [leaf for leaf in self.losses.dead if leaf not in dead_before], "")
         self._unbooked = []
 
     def listen(self, event: Event) -> None:

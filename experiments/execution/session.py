@@ -61,8 +61,7 @@ class Session:
     def run(self, setup: Setup, workload: Workload, task: Task, batches: range) -> None:
         """Do the task in these batches. Each is reported as it ends, so that it outlives this process."""
         pool = self._pool
-        renews = setup.repeated or setup.noise.mortal
-        gone_before = pool.gone if renews else set()
+        gone_before = pool.gone if setup.renews else set()
         try:
             for index in batches:
                 batch = workload.batch(index)
@@ -70,11 +69,11 @@ class Session:
                 job.close()
                 job.account.fired = []
                 self._longest = max(self._longest or 0, job.account.latency / batch.shots)
-                if renews:
+                if setup.renews:
                     self._revive(pool.gone - gone_before)
                 pool.report({"event": "batch", "batch": Finished(batch, value, job.account)})
         except Unrecoverable:
-            if renews:
+            if setup.renews:
                 self._revive(pool.gone - gone_before)
             self._tend()
             raise

@@ -54,6 +54,11 @@ class Setup:
         return self.protocol.value.requirements
 
     @property
+    def renews(self) -> bool:
+        """Whether the leaves that a batch loses are back for the next."""
+        return self.repeated or self.noise.mortal
+
+    @property
     def disturbed(self) -> bool:
         """Whether noise or a cheat can make a shot go wrong."""
         return bool(self.cheaters) or not self.noise.perfect
@@ -88,8 +93,9 @@ def make_setup(
     _check_size(scenario, plan)
     idles = cycles_by_point(map(values.idle, scenario.idle))
     placement = place(scenario, network, plan.leaves, dead)
-    if more := _spares_for_deaths(placement, sum(idles.values())):
-        placement = place(scenario, network, plan.leaves, [*dead, *range(-3 - more, -3)])
+    if more := _spares_for_deaths(placement, plan, sum(idles.values()), scenario.correct_every):
+        nobody = range(-3 - more, -3)  # a shape grows by as many leaves as it has lost
+        placement = place(scenario, network, plan.leaves, [*dead, *nobody])
     crashes = [(placement.seated("crash", who), gate, who is None) for who, gate in map(values.crash, scenario.crash)]
     setup = Setup(
         protocol=scenario.chosen,
@@ -112,12 +118,17 @@ def make_setup(
     return setup, placement
 
 
-def _spares_for_deaths(placement: Placement, cycles: int) -> int:
+def _spares_for_deaths(placement: Placement, plan: Plan, cycles: int, correct_every: int | None) -> int:
     """A shape has room for twice as many spares as it is asked for, so this leaves a wide margin."""
     noise = placement.noise.default
     if placement.topology.is_file or noise.lifetime == math.inf:
         return 0
-    expected = len(placement.leaves) * cycles * noise.cycle / noise.lifetime
+    corrections = cycles // correct_every if correct_every else 0
+    # Generous: two slots for each generator, and a wave waits for the unluckiest of its links.
+    slots = 2 * plan.blocks * plan.code.n << plan.purify
+    slot_seconds = 3 * (noise.seconds_per_pair(None) + noise.gate_time + noise.two_qubit_time + noise.readout_time)
+    seconds = cycles * noise.cycle + corrections * slots * slot_seconds
+    expected = plan.leaves * min(seconds / noise.lifetime, corrections + 1)
     return min(math.ceil(expected), values.MAX_LEAVES) if expected > 10 else 0
 
 

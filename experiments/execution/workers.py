@@ -7,7 +7,7 @@ from dataclasses import replace
 from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
 
-from ...codes.errors import RunError
+from ...codes.errors import InputError, RunError
 from ...runtime.hosting.deployment import Deployment, Losses
 from ...runtime.hosting.inline import InlineRuntime
 from ...runtime.hosting.leaf_pool import Hosting
@@ -34,7 +34,7 @@ class Slice(NamedTuple):
 
 class Outcome(NamedTuple):
     events: list[Event]
-    error: RunError | None
+    error: InputError | RunError | None
 
 
 def warm_up() -> None:
@@ -49,7 +49,7 @@ def run_batches(hosting: Hosting, setup: Setup, workload: Workload, task: Task, 
     try:
         session.launch(setup)
         session.run(setup, workload, task, part.batches)
-    except RunError as error:
+    except (InputError, RunError) as error:
         return Outcome(events, error)
     return Outcome([event for event in events if event["event"] != "progress"], None)
 
