@@ -12,12 +12,12 @@ from ..nodes import node_name
 from ..noise import NoiseModel
 from ..routines import Key
 from ..topology import Topology
-from . import requests
 from .clock import Clock, Seconds, later
 from .faults import Faults
 from .hardware import Hardware, is_ideal
 from .holdings import Holdings
 from .pairs import Pairs
+from .requests import read_calls, value
 
 # A node's routines with their wires, and one matrix of their bits.
 Request = tuple[bytes, bytes]
@@ -69,16 +69,16 @@ class NetworkState:
         rows = from_matrix(matrix, self.shots) if matrix else []
         start, answers = 0, []
         try:
-            for (_, inputs, steps, outputs, _), names in requests.read_calls(calls):
+            for (_, inputs, steps, outputs, _, _), names in read_calls(calls):
                 bits = rows[start : start + inputs]
                 start += inputs
                 for act, condition in steps:
                     if condition is None:
                         act(self, own, names, bits, None)
-                    elif when := requests.value(condition, bits, self.everywhere):
+                    elif when := bits[condition] if type(condition) is int else value(condition, bits, self.everywhere):
                         act(self, own, names, bits, when)
                 for output in outputs:
-                    answers.append(requests.value(output, bits, self.everywhere))
+                    answers.append(bits[output] if type(output) is int else value(output, bits, self.everywhere))
         except KeyError as name:
             raise own.lacks(name.args[0]) from None
         if not self._is_ideal:
@@ -146,7 +146,7 @@ class NetworkState:
         calls, matrix = request
         rows, start = from_matrix(matrix, self.shots), 0
         asked: Counter[int] = Counter()
-        for program, names in requests.read_calls(calls):
+        for program, names in read_calls(calls):
             bits = rows[start : start + program.inputs]
             start += program.inputs
             for index, condition in program.pairs:
@@ -154,5 +154,5 @@ class NetworkState:
                 asked[peer] += 1
                 waiting = own.waiting.setdefault(peer, deque())
                 if asked[peer] > len(waiting) and peer not in self._dead and self._topology.linked(own.node, peer):
-                    when = None if condition is None else requests.value(condition, bits, self.everywhere)
+                    when = None if condition is None else value(condition, bits, self.everywhere)
                     waiting.append(self.pairs.make(own, peer, when))

@@ -15,10 +15,12 @@ from numpy.typing import NDArray
 
 from ...codes.bits import to_array
 from ..bus import Refused
-from ..engine.register import Qubit
+from ..engine.register import Qubit, Register
 from ..lowering import Condition
 from ..operations import CLIFFORDS
+from . import lookahead
 from .holdings import Holdings
+from .lookahead import Outline, Where
 from .pairs import Pairs
 
 _MOST_BYTES_REMEMBERED = 2**14
@@ -29,6 +31,7 @@ class Network(Protocol):
 
     shots: int
     everywhere: int
+    register: Register
     pairs: Pairs
     perfect: set[Qubit]
 
@@ -38,9 +41,6 @@ class Network(Protocol):
 # Given the network, the node, the names of the wires, the routine's bits so far, and the shots to act in.
 Act = Callable[[Network, Holdings, Sequence[Any], list[int], int | None], None]
 
-# The position in a share, and the index of the name.
-Where = tuple[int | None, int]
-
 
 class Program(NamedTuple):
     names: tuple[Any, ...]  # of its fixed wires, which come before its arguments
@@ -48,6 +48,7 @@ class Program(NamedTuple):
     steps: Sequence[tuple[Act, Condition | None]]
     outputs: Sequence[Condition]
     pairs: Sequence[tuple[int, Condition | None]]  # for each that it asks for, the index of the peer
+    outline: Outline | None
 
 
 Calls = Sequence[tuple[Program, tuple[Any, ...]]]
@@ -75,8 +76,26 @@ def _read_calls(data: bytes) -> Calls:
     programs = list(map(_program, codes))
     calls = list(zip(map(programs.__getitem__, numbers), arguments, strict=True))
     if any(program.names for program in programs):
-        return [(program, program.names + own) for program, own in calls]
-    return calls
+        calls = [(program, program.names + own) for program, own in calls]
+    return _measuring_early(calls)
+
+
+def _measuring_early(calls: list[tuple[Program, tuple[Any, ...]]]) -> Calls:
+    if not calls or not calls[-1][0].outputs:
+        return calls
+    start = len(calls)
+    while start and calls[start - 1][0].outline is not None:
+        start -= 1
+    last = calls[start:]
+    qubits = lookahead.early([program.outline or () for program, _ in last], [names for _, names in last])
+    if not qubits:
+        return calls
+
+    def act(network: Network, own: Holdings, names: Sequence[Any], bits: list[int], when: int | None) -> None:
+        for position, name in qubits:
+            network.register.dephase(own.qubits[position][name])
+
+    return [*calls[:start], (Program((), 0, [(act, None)], (), (), None), ()), *last]
 
 
 _remembered = lru_cache(maxsize=512)(_read_calls)
@@ -88,9 +107,10 @@ def _program(code: bytes) -> Program:
     names = tuple(name for index, name, _ in wires if index < 0)
     fixed = iter(range(len(names)))
     places = [(position, next(fixed) if index < 0 else len(names) + index) for index, _, position in wires]
-    steps = [(_act(kind, [places[wire] for wire in own], setting), when) for kind, own, setting, when in coded]
+    placed = [(kind, [places[wire] for wire in own], setting) for kind, own, setting, _ in coded]
+    steps = [(_act(*step), when) for step, (*_, when) in zip(placed, coded, strict=True)]
     pairs = [(places[own[1]][1], when) for kind, own, _, when in coded if kind == "Entangle"]
-    return Program(names, inputs, steps, outputs, pairs)
+    return Program(names, inputs, steps, outputs, pairs, lookahead.outline(placed))
 
 
 def _act(kind: str, wires: Sequence[Where], setting: Any) -> Act:
@@ -167,7 +187,7 @@ def _prepare(wires: Sequence[Where], amplitudes: bytes) -> Act:
 
 
 def _entangle(wires: Sequence[Where], _: None) -> Act:
-    (position, index), (_, peer) = wires  # type: ignore[assignment]
+    (position, index), peer = wires[0], wires[1][1]
 
     def act(network: Network, own: Holdings, names: Sequence[Any], bits: list[int], when: int | None) -> None:
         own.give(position, names[index], network.pairs.half(own, names[peer], when))

@@ -130,6 +130,11 @@ class Register:
         else:
             self.measure(qubit, X if qubit.form is COPY else Z)
 
+    def dephase(self, qubit: Qubit) -> None:
+        """Draw the qubit's value in Z, and leave it in that state."""
+        qubit.x, qubit.z = self.measure(qubit, Z), 0
+        qubit.form = Z
+
     def handle(self, qubit: Qubit) -> int:
         """Move all that there is to the qubit into the joint state."""
         handle = self._free(qubit)
