@@ -1,4 +1,4 @@
-"""An environment for each peer, made on first use."""
+"""An environment for each peer and for the first release, made on first use."""
 
 import os
 import shutil
@@ -17,6 +17,8 @@ class Peer(NamedTuple):
     python: str
     requirements: tuple[str, ...]
 
+
+RELEASE = "926f26c"
 
 STIM = Peer("Stim", "{}.{}".format(*sys.version_info), ("stim==1.16.0",))
 SEQUENCE = Peer("SeQUeNCe", "3.12", ("sequence==1.3.1",))
@@ -46,6 +48,20 @@ def interpreter_for(peer: Peer, cache: Path, offered: Sequence[str]) -> Path:
         raise Unavailable(f"it could not be installed: {error}") from None
     stamp.write_text(wanted)
     return python
+
+
+def first_release(cache: Path) -> Path:
+    """A folder from which the first release can be imported, taken from this checkout's history."""
+    folder = cache / f"release-{RELEASE}"
+    if not (folder / "blindleaf" / "__init__.py").exists():
+        folder.mkdir(parents=True, exist_ok=True)
+        archive = folder / "release.zip"
+        try:
+            output_of(["git", "archive", "--prefix=blindleaf/", "-o", archive, RELEASE], cwd=Path(__file__).parents[1])
+        except Failed as error:
+            raise Unavailable(f"git has no commit {RELEASE} here: {error}") from None
+        shutil.unpack_archive(archive, folder)
+    return folder
 
 
 def _uv() -> list[str]:

@@ -1,4 +1,4 @@
-"""Time `Network.run` with the actors up. Usage: on_blindleaf.py REPEATS encode|h_t_h OPTIONS_AS_JSON"""
+"""Time `Network.run` with the actors up. Usage: on_blindleaf.py REPEATS encode|h_t_h|ghz:QUBITS OPTIONS_AS_JSON"""
 
 import json
 import math
@@ -12,19 +12,30 @@ from typing import Any
 import blindleaf
 from workload import REMOTE_GATES, report, require
 
-# The gates, and the ideal probability of 0.
-CIRCUITS = {"encode": ("", 1.0), "h_t_h": ("h q[0]; t q[0]; h q[0];", math.cos(math.pi / 8) ** 2)}
+# The gates on the first qubit, and the ideal probability of all zeros.
+CIRCUITS = {
+    "encode": ("", 1.0),
+    "h_t_h": ("h q[0]; t q[0]; h q[0];", math.cos(math.pi / 8) ** 2),
+    "ghz": ("h q[0];", 0.5),
+}
+
+
+def circuit_text(circuit: str) -> str:
+    kind, _, width = circuit.partition(":")
+    qubits = int(width or 1)
+    chain = "".join(f"cx q[{qubit}], q[{qubit + 1}];" for qubit in range(qubits - 1))
+    header = f'OPENQASM 2.0; include "qelib1.inc"; qreg q[{qubits}]; creg c[{qubits}];'
+    return f"{header} {CIRCUITS[kind][0]} {chain} measure q -> c;"
 
 
 def check(result: dict[str, Any], circuit: str, shots: int) -> None:
-    zero = CIRCUITS[circuit][1]
-    require(result["accepted"] == sum(result["counts"].values()) == shots, f"{result['accepted']} accepted shots")
-    require(
-        abs(result["counts"].get("0", 0) - zero * shots) <= 5 * math.sqrt(zero * (1 - zero) * shots), result["counts"]
-    )
-    pairs = result["cost"]["bell_pairs"]
-    require(pairs["verify"] == 2 * result["scenario"]["traps"], pairs)
-    require(result["code"]["name"] != "steane" or pairs["setup"] == REMOTE_GATES, pairs)
+    zero, qubits = CIRCUITS[circuit.partition(":")[0]][1], result["circuit"]["qubits"]
+    counts, pairs = result["counts"], result["cost"]["bell_pairs"]
+    require(result["accepted"] == counts.get("0" * qubits, 0) + counts.get("1" * qubits, 0) == shots, list(counts)[:3])
+    require(abs(counts.get("0" * qubits, 0) - zero * shots) <= 5 * math.sqrt(zero * (1 - zero) * shots), counts)
+    if result["scenario"]["protocol"] == "paper":
+        require(pairs["verify"] == 2 * result["scenario"]["traps"], pairs)
+        require(result["code"]["name"] != "steane" or pairs["setup"] == REMOTE_GATES * qubits, pairs)
 
 
 def peak_bytes() -> int | None:
@@ -47,7 +58,7 @@ def peak_bytes() -> int | None:
 
 
 def main(repeats: int, circuit: str, options: dict[str, Any]) -> None:
-    text = f'OPENQASM 2.0; include "qelib1.inc"; qreg q[1]; creg c[1]; {CIRCUITS[circuit][0]} measure q -> c;'
+    text = circuit_text(circuit)
     seconds, start = [], time.perf_counter()
     with blindleaf.Network(seed=7, **options) as network:
         opening = time.perf_counter() - start
@@ -57,6 +68,7 @@ def main(repeats: int, circuit: str, options: dict[str, Any]) -> None:
             seconds.append(time.perf_counter() - start)
             check(result.to_dict(), circuit, options["shots"])
         facts = {"leaves": result.leaves, "processes": result.processes, "peak_bytes": peak_bytes()}
+        facts["outcome"] = [result.counts if len(str(result.counts)) < 100 else None, result.cost, result.latency]
     report(seconds[1:], opening_seconds=opening, first_seconds=seconds[0], **facts)
 
 

@@ -7,6 +7,7 @@ paths to the client.
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import ClassVar
 
 from ..nodes import CLIENT, Link, node_name
@@ -67,4 +68,10 @@ class Topology(ABC):
             yield from ((a, b) for b in sorted(self.neighbours(a)) if a < b)
 
     def routes(self, dead: frozenset[int] = frozenset()) -> Routes:
-        return Routes(self, dead) if self.metric is None else CheapestRoutes(self, dead, self.metric)
+        return _routes(self, dead)
+
+
+@lru_cache(maxsize=4)
+def _routes(topology: Topology, dead: frozenset[int]) -> Routes:
+    """Every round asks for the same ones. They are kept apart from the topology, which travels to actors."""
+    return Routes(topology, dead) if topology.metric is None else CheapestRoutes(topology, dead, topology.metric)
