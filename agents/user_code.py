@@ -91,6 +91,8 @@ def described(error: BaseException) -> str:
         return str(error)
     if "truth value of an array" in str(error):
         return "`if` cannot test a bit, which has a value for each shot; use np.where, or pass it on to qml.cond"
+    if "truth value of a MeasurementValue" in str(error):
+        return "`if` cannot test a bit, which has a value for each shot; use qml.cond"
     return f"{type(error).__name__}: {error}"
 
 

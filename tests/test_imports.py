@@ -1,6 +1,7 @@
 """The shape of the source: no import circles, folders that import one way, and no test of a protocol's name."""
 
 import ast
+from functools import cached_property
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -42,6 +43,7 @@ class Source:
                     if (home, alias.name) != (PACKAGE, "__version__"):
                         yield f"{home}.{alias.name}" if f"{home}.{alias.name}" in self.trees else home
 
+    @cached_property
     def graph(self):
         """Importing a module runs the `__init__` of its packages too, unless the importer lies in them."""
         graph = nx.DiGraph()
@@ -53,12 +55,12 @@ class Source:
         return graph
 
     def circles(self):
-        return _circles(self.graph())
+        return _circles(self.graph)
 
     def circles_of_folders(self):
         """At each depth of agents/, where a loose file counts as a folder of its own."""
         graph = nx.DiGraph()
-        for importer, target in self.graph().edges:
+        for importer, target in self.graph.edges:
             first, second = importer.split("."), target.split(".")
             depth = next((i for i, (a, b) in enumerate(zip(first, second, strict=False)) if a != b), 0)
             if depth >= 2 and first[1] == "agents":
@@ -70,9 +72,9 @@ class Source:
             f"{path}, line {node.lineno}"
             for module, path in self.paths.items()
             for node in ast.walk(self.trees[module])
+            for part in _compared(node)
             for name, (folder, kind) in PROTOCOLS.items()
-            if any(_mentions(part, name, kind) for part in _compared(node))
-            and not path.is_relative_to(f"agents/protocols/{folder}")
+            if _mentions(part, name, kind) and not path.is_relative_to(f"agents/protocols/{folder}")
         ]
 
 
@@ -105,7 +107,7 @@ def source():
 
 
 def test_no_modules_import_each_other_in_a_circle(source):
-    assert source.graph().number_of_edges() > 1000
+    assert source.graph.number_of_edges() > 1000
     assert source.circles() == []
 
 

@@ -40,12 +40,6 @@ def check_program(kind: type[Protocol], program: Program) -> None:
     most = kind.requirements.qubits
     if most is not None and program.qubits > most:
         raise InputError(f"the circuit has {program.qubits} qubits, and {name_of(kind)} takes at most {most}")
-    if callable(leaves := kind.requirements.leaves):
-        try:
-            leaves(program.qubits)
-        except Exception as error:
-            where = user_code.first_line(leaves)
-            raise InputError(f"{where}: leaves({program.qubits}) failed: {user_code.described(error)}") from None
     used = {
         (_HOOK_OF[type(op)], op.when is not None)
         for op in program.operations
@@ -71,6 +65,8 @@ def _in_statements(kind: type[Protocol], base: type[Protocol]) -> Iterator[Fault
     needs, inherited = kind.requirements, base.requirements
     if not isinstance(needs, Requirements):
         yield "requirements", "`requirements` must be a blindleaf.Requirements(…)"
+    elif callable(needs.leaves) and not _accepts(needs.leaves, ["qubits"]):
+        yield "requirements", "a function for `leaves` takes the circuit's number of qubits"
     elif not set(needs.options) <= {*_OPEN_OPTIONS, *inherited.options}:
         yield (
             "requirements",

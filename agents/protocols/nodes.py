@@ -19,7 +19,6 @@ from ..round.failures import Restart, Unrecoverable
 from ..round.seating import Place
 from . import shot_values
 from .parts import Parts
-from .steps.recovery import Failure
 from .steps.remote_gate import RemoteGate, apply_remote
 from .steps.teleportation import teleport
 from .terms import MOST_ANGLE_BITS
@@ -120,7 +119,10 @@ class Nodes:
         if lost := sorted(self._used.intersection(self._channel.dead)):
             if recovery.stored or self._parts.round.plan.recover not in ("auto", "restart"):
                 raise Unrecoverable(f"the protocol's own work on {listed(lost)} is lost, and no repair restores that")
-            recovery.failures.append(Failure(lost, "restart"))
+            recovery.failures[:] = [
+                failure._replace(strategy="restart") if set(failure.leaves) & set(lost) else failure
+                for failure in recovery.failures
+            ]
             raise Restart
 
     def _node(self, node: Any) -> int:

@@ -77,17 +77,7 @@ def digest_of(value: Any) -> str:
     except (KeyError, OSError, TypeError):  # typed into a notebook, say
         return _digest(Portable(value).packed().hex())
     settings = repr(sorted(vars(value).items())) if value is not kind else ""
-    return _digest(kind.__qualname__, *sources, settings, *_parameters(kind))
-
-
-def _parameters(kind: type) -> Iterator[str]:
-    """What tells apart the classes that one function makes."""
-    for base in user_code.own_classes(kind):
-        for name, member in vars(base).items():
-            enclosed = inspect.getclosurevars(member).nonlocals if inspect.isfunction(member) else {name: member}
-            for key, value in enclosed.items():
-                if isinstance(value, int | float | str) and not key.startswith("__"):
-                    yield f"{key}={value!r}"
+    return _digest(kind.__qualname__, *sources, settings)
 
 
 def _load(path: str) -> LoadedFile:

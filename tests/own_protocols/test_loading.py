@@ -119,7 +119,7 @@ def test_a_file_saved_on_windows_loads(tmp_path, encoding, newline):
 
 def test_a_sweep_points_hash_covers_the_code_and_what_it_imports(split, tmp_path):
     def row():
-        grid = {"circuit": str(H_T_H), "protocol": "split", "sweep": {"shots": [10]}}
+        grid = {"circuit": ONE, "protocol": "split", "sweep": {"shots": [10]}}
         return blindleaf.sweep(grid, tmp_path / "out.csv", load=split, **INLINE)[0]
 
     first = row()
@@ -128,7 +128,7 @@ def test_a_sweep_points_hash_covers_the_code_and_what_it_imports(split, tmp_path
     second = row()
     split.write_text(MAIN + "# changed\n")
     assert len({first["point"], second["point"], row()["point"]}) == 3
-    assert second["error_rate"] != first["error_rate"]
+    assert (first["error_rate"], second["error_rate"]) == (0, 1)
 
 
 @pytest.mark.parametrize(

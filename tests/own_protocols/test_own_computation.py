@@ -255,7 +255,8 @@ def test_what_a_subclass_leaves_on_a_leaf_is_not_taken_for_repaired():
             return [bits & self.tell(self.keeper, qml.measure, "extra") for bits in super().read(qubits)]
 
     result = run(ONE, Keeper, crash="0@1")
-    assert (result.counts, result.failures[-1]["strategy"]) == ({"1": SHOTS}, "restart")
+    assert result.counts == {"1": SHOTS}
+    assert result.failures == [{"leaves": [0], "strategy": "restart"}]
 
 
 @pytest.mark.parametrize("base", [blindleaf.Paper, blindleaf.Oblivious, blindleaf.FaultTolerant])

@@ -46,7 +46,10 @@ MISTAKES = {
     "exit": ({"import numpy as np": "raise SystemExit(3)  # here"}, "SystemExit"),
     "bad requirement": ({NEEDS: "requirements = blindleaf.Requirements(leaves=0)  # here"}, "leaves is 0"),
     "unknown requirement": ({NEEDS: "requirements = blindleaf.Requirements(leafs=1)  # here"}, "leafs"),
-    "leaves that raise": ({NEEDS: "requirements = blindleaf.Requirements(leaves=lambda: 1)  # here"}, "leaves(1)"),
+    "leaves that raise": (
+        {NEEDS: "requirements = blindleaf.Requirements(leaves=lambda: 1)  # here"},
+        "number of qubits",
+    ),
     "dict": ({NEEDS: "requirements = {'leaves': 1}  # here"}, "must be a blindleaf.Requirements"),
     "internal option": ({NEEDS: "requirements = blindleaf.Requirements(options=['pad_to'])  # here"}, "only code"),
     "lost requirements": ({CLASS: "class Mine(blindleaf.Oblivious):", NEEDS: f"{NEEDS}  # here"}, "replace"),
@@ -117,7 +120,8 @@ def inline(circuit, **options):
 
 
 def test_the_sound_file_runs_whatever_it_calls_its_helpers(tmp_path):
-    helpers = "def _place(self): pass\n    def gates(self): self._node = self._gates = 1\n    def start(self):\n        self.gates()"
+    helpers = "def _place(self): pass\n    def gates(self): self._node = self._gates = 1\n"
+    helpers += "    def start(self):\n        self.gates()"
     (tmp_path / "mine.py").write_text(SOUND.replace("def start(self):", helpers))
     assert inline(ONE, load=tmp_path / "mine.py", protocol="mine").counts == {"1": 1000}
 
