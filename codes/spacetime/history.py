@@ -15,15 +15,13 @@ from ..bits import ones
 from ..pauli import Pauli
 from .checks import Checks
 from .decoder import decoder_for
-from .noise import ShareNoise
+from .noise import Noises
 from .window import Exposure, Layer, Step, Window
 
 # A Pauli on the shares, by block.
 Operator = Mapping[int, Pauli]
 # A block and a position.
 Share = tuple[int, int]
-# By block and position.
-Noises = Sequence[tuple[ShareNoise, ...]]
 
 _IDENTITY = Pauli(0, 0)
 

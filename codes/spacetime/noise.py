@@ -1,5 +1,6 @@
 """The noise that the decoder expects on a share."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 
@@ -42,3 +43,7 @@ class ShareNoise(NamedTuple):
     pair: PauliChannel = PauliChannel()
     #: The chance of any of the 15 errors on the half and the share, after the gate.
     gate: float = 0.0
+
+
+# By block and position.
+Noises = Sequence[tuple[ShareNoise, ...]]

@@ -11,15 +11,12 @@ from itertools import pairwise
 
 from ....codes.local import local_code
 from ....codes.local.choice import extraction_harm
-from ....codes.spacetime import PauliChannel, ShareNoise
+from ....codes.spacetime import Noises, PauliChannel, ShareNoise
 from ....runtime.noise import Noise
 from ....runtime.topology import CLIENT
 from ...round.plan import WAVE_PAIRS
 from ...round.round import Round
 from . import pair_noise
-
-# By block and position.
-Noises = list[tuple[ShareNoise, ...]]
 
 
 class Expected:

@@ -1,11 +1,11 @@
 """The two layers of slots that the leaves see, check rounds and couplings. Their outcomes go to the decoder."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from functools import cache, partial
+from typing import NamedTuple
 
 from ....codes.pauli import Pauli
-from ....codes.spacetime import History, checks_of, for_coupling, schedule
-from ....codes.spacetime.schedule import Turn
+from ....codes.spacetime import History, Noises, Turn, checks_of, for_coupling, schedule
 from ...node import basics
 from ...round.failures import Interrupted
 from ...round.round import Round
@@ -13,8 +13,16 @@ from ...round.seating import Place
 from ..steps.blind_blocks import BlindBlocks
 from ..steps.blocks import Operator
 from ..steps.slots import Slot
-from .expected import Expected, Noises
+from .expected import Expected
 from .traps import TolerantSlots, repeats_of
+
+
+class _Use(NamedTuple):
+    """The real slots of a layer on one block."""
+
+    block: int
+    turns: Sequence[Turn]
+    first_ancilla: int  # that of user 0
 
 
 class Layers(BlindBlocks):
@@ -49,13 +57,6 @@ class Layers(BlindBlocks):
             erasures[position] = erasures.get(position, 0) | shots
         return erasures
 
-    def welcome(self, leaves: Collection[int]) -> None:
-        super().welcome(leaves)
-        for block in self.encoded:
-            for place in self.seating.places(block):
-                if place.node in leaves:
-                    self.channel.erase(place, self.channel.everywhere)
-
     def first_round(self) -> None:
         """Fresh shares in |0⟩, and a check round. All that went before is forgotten."""
         self.history = self._new_history()
@@ -84,26 +85,26 @@ class Layers(BlindBlocks):
         """Measures operators on different blocks, each times X on the client's qubit that is its partner."""
         noise = self._expect(2)
         ancillas = self._prepare_ancillas([list(operator.values()) for operator in operators])
-        parts = {
-            block: (pauli, each)
-            for each, operator in zip(ancillas, operators, strict=True)
+        uses = [
+            _Use(block, schedule([pauli], self.code.n).turns, ancilla)
+            for ancilla, operator in zip(ancillas, operators, strict=True)
             for block, pauli in operator.items()
-        }
-        self._play(
-            "XZ", {block: (schedule([pauli], self.code.n).turns, each) for block, (pauli, each) in parts.items()}
-        )
+        ]
+        self._play("XZ", uses)
         for ancilla, partner in zip(ancillas, partners, strict=False):
             self.channel.own.run(basics.pair_gate, ancilla, partner, "CNOT")
         outcomes = self._measure_ancillas(ancillas)
         self._note_erasures()
         self.history.coupling(outcomes, noise, self._lost())
         self._stop_if_lost()
+        if self.repeats == 1:
+            self._reject_flagged(operators)
 
     def _measure_generators(self) -> list[int]:
         generators, (turns, crossings) = self._checks.generators, self._checks.round
         ancillas = self._prepare_ancillas([[generator] for _ in self._blocks for generator in generators])
         firsts = ancillas[:: len(generators)]
-        self._play([turn.letter for turn in turns], {block: (turns, first) for block, first in enumerate(firsts)})
+        self._play([turn.letter for turn in turns], [_Use(block, turns, first) for block, first in enumerate(firsts)])
         for first in firsts:
             for earlier, later in crossings:
                 self.channel.own.run(basics.pair_gate, first + earlier, first + later, "CZ")
@@ -124,15 +125,15 @@ class Layers(BlindBlocks):
         self.channel.wait()
         return [answer.bit for answer in answers]
 
-    def _play(self, letters: Sequence[str], used: dict[int, tuple[Sequence[Turn], int]]) -> None:
-        """One slot of each letter on every share. `used` has, by block, its turns and the ancilla of user 0."""
+    def _play(self, letters: Sequence[str], uses: Sequence[_Use]) -> None:
+        """A slot for each of the letters on every share, of traps and of unused blocks too."""
         controls: list[dict[Place, int]] = [{} for _ in letters]
-        for block, (turns, first) in used.items():
+        for block, turns, first_ancilla in uses:
             places = self.seating.places(block)
-            for control, (_, users) in zip(controls, turns, strict=True):
-                control.update(
-                    (place, first + user) for place, user in zip(places, users, strict=True) if user is not None
-                )
+            for control, turn in zip(controls, turns, strict=True):
+                for place, user in zip(places, turn.users, strict=True):
+                    if user is not None:
+                        control[place] = first_ancilla + user
         leaves = sorted(self.seating.seats)
         slots = []
         for name in self.share_names(self._blocks):
@@ -154,6 +155,13 @@ class Layers(BlindBlocks):
             if new:
                 self.round.rejected |= code.decode([0] * len(code.generators), unchecked, channel.shots).failed
         channel.erased.clear()
+
+    def _reject_flagged(self, operators: Sequence[Operator]) -> None:
+        """For a coupling that no other can outvote."""
+        for operator in operators:
+            for block, pauli in operator.items():
+                for position, _ in pauli.letters():
+                    self.round.rejected |= self._unchecked[block].get(position, 0)
 
     def _lost(self) -> list[tuple[int, int]]:
         dead = self.channel.dead
