@@ -2,10 +2,11 @@
 
 import sys
 from functools import lru_cache
+from types import ModuleType
 from typing import Any, Generic, TypeVar
 
 from ..codes.errors import InputError
-from .user_code import own_modules
+from .user_code import own_modules, used_beside
 
 Value = TypeVar("Value")
 
@@ -28,13 +29,18 @@ class Portable(Generic[Value]):
         return self._packed
 
 
+def carried_modules(kind: type) -> list[ModuleType]:
+    """Those that define a user's class, and those that they import from beside them."""
+    own = [sys.modules[name] for name in own_modules(kind) if name in sys.modules]
+    names = {name for module in own for name in (module.__name__, *getattr(module, COMPANIONS, used_beside(module)))}
+    return [sys.modules[name] for name in sorted(names) if name in sys.modules]
+
+
 def _with_code(value: Any) -> bytes:
     import cloudpickle
 
     kind = value if isinstance(value, type) else type(value)
-    own = [sys.modules[name] for name in own_modules(kind) if name in sys.modules]
-    companions = {name for module in own for name in getattr(module, COMPANIONS, ())}.difference(own_modules(kind))
-    own += [sys.modules[name] for name in companions if name in sys.modules]
+    own = carried_modules(kind)
     for module in own:
         cloudpickle.register_pickle_by_value(module)
     try:

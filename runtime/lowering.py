@@ -41,10 +41,16 @@ class Lowering:
         with qml.QueuingManager.stop_recording():
             return [step for operation in operations for step in self._lower(operation, None)]
 
-    def condition(self, value: Any) -> Condition:
-        """The algebraic normal form of a measurement value."""
+    def output(self, value: Any) -> Condition:
         if not isinstance(value, qml.ops.MeasurementValue):
             raise InputError(f"a node can only return results of qml.measure, not {value!r}")
+        condition = self.condition(value)
+        if any(result not in (0, 1) for _, result in value.items()):
+            raise InputError("each result of a node is one bit; combine outcomes with ^, & and |, or return a list")
+        return condition
+
+    def condition(self, value: Any) -> Condition:
+        """The algebraic normal form of a measurement value."""
         if len(value.measurements) > _MOST_BITS_IN_CONDITION:
             raise InputError(f"a condition can depend on at most {_MOST_BITS_IN_CONDITION} bits")
         numbers = [self._numbers[_identity(measurement)] for measurement in value.measurements]
@@ -67,6 +73,8 @@ class Lowering:
             yield from self._lower(operation.base, both)
             return
         name = operation.name
+        if any(isinstance(parameter, qml.ops.MeasurementValue) for parameter in operation.data):
+            raise InputError(f"{name} has a bit in its angle; use qml.cond, or send the angle as an array of floats")
         wires = tuple(map(self._wire_of, operation.wires))
         condition = None if when is None else self.condition(when)
         if name in _OUR_NAMES:
@@ -76,6 +84,10 @@ class Lowering:
         elif getattr(operation, "is_node_operation", False):
             yield Step(name, wires, operation.hyperparameters["setting"], condition)
         elif "meas_uid" in operation.hyperparameters:
+            if when is not None:
+                raise InputError(
+                    "a node cannot measure under a condition; copy to an ancilla under it, and measure that"
+                )
             yield from self._measurement(operation, wires)
         elif name == "StatePrep" and when is None:
             yield from (Step("Discard", (wire,)) for wire in wires)

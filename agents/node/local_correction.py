@@ -1,6 +1,7 @@
 """Level 2: shares that a leaf holds in a local code, which it corrects and reads by itself."""
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
 from typing import Any
 
 from ...codes.local import local_code
@@ -93,6 +94,7 @@ class Shares:
         return values
 
 
+@lru_cache(maxsize=4096)
 def _measured(function: QuantumFunction, arguments: tuple[Any, ...], widths: Widths) -> list[tuple[Any, str]]:
     """For each result of a function that measures shares, the share and the basis."""
     if function is basics.measure:

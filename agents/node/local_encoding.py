@@ -12,6 +12,10 @@ from ...runtime.operations import CLIFFORDS, Wire
 from .tracing import Traced
 
 _LETTERS = {gate: letter for letter, gate in CONTROLLED.items()}
+_BY_CNOTS = {
+    "CY": [("SDG", [1]), ("CNOT", [0, 1]), ("S", [1])],
+    "SWAP": [("CNOT", [0, 1]), ("CNOT", [1, 0]), ("CNOT", [0, 1])],
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +36,8 @@ class LocalEncoding:
         conditions = [step.when for step in traced.steps if step.when is not None]
         used = {bit for when in conditions for term in ([[when]] if isinstance(when, int) else when) for bit in term}
         outputs = [output for output in traced.outputs if isinstance(output, int)]
-        if len(outputs) < len(traced.outputs) or max(used, default=-1) >= traced.inputs:
+        are_outcomes = len(outputs) == len(traced.outputs) and all(output >= traced.inputs for output in outputs)
+        if not are_outcomes or max(used, default=-1) >= traced.inputs:
             raise InputError(f"under the local code {self.code.name}, an outcome can only be returned, as it is")
         return Traced(steps, traced.inputs, [bit for output in outputs for bit in bits[output]])
 
@@ -60,9 +65,12 @@ class LocalEncoding:
             yield Step("H", wires[1:])
         elif kind in ("CNOT", "CZ"):
             yield from _placed(code.pair_circuit(kind), first + last, when)
+        elif kind in _BY_CNOTS:
+            for gate, places in _BY_CNOTS[kind]:
+                yield from self._expand(Step(gate, tuple(wires[place] for place in places), None, when))
         else:
             raise InputError(
-                f"under the local code {code.name}, a leaf has one-qubit Clifford gates, CNOT and CZ, and not {kind}"
+                f"under the local code {code.name}, a leaf has Clifford gates such as qml.S, but no {kind}"
             )
 
     def _spread(self, share: Wire) -> list[Wire]:

@@ -11,7 +11,7 @@ from ...codes.bits import from_array, to_array
 from ...codes.errors import InputError
 from ..node.tracing import Widths
 
-Bits = NDArray[np.uint8]
+Bits = NDArray[np.integer[Any]]
 
 _ANGLE_TOLERANCE = 1e-6
 
@@ -20,6 +20,7 @@ class Call(NamedTuple):
     settings: tuple[Any, ...]  # the same in all shots
     widths: Widths
     bits: list[int]
+    wrapped: bool  # whether whole turns were taken off some angle
 
 
 def packed(value: Any, shots: int) -> int:
@@ -31,12 +32,23 @@ def packed(value: Any, shots: int) -> int:
     return from_array(np.broadcast_to(array, shots).astype(np.uint8))
 
 
-def unpacked(bits: Sequence[int], shots: int) -> Bits | None:
-    """Nothing, one array, or a row for each bit."""
-    rows = [to_array(bit, shots) for bit in bits]
-    if len(rows) > 1:
-        return np.array(rows)
-    return rows[0] if rows else None
+def signed(bit: int, shots: int) -> Bits:
+    """Without a sign, 1 - 2 * bit would be 255."""
+    return to_array(bit, shots).view(np.int8)
+
+
+def unpacked(bits: Sequence[int], shots: int, as_rows: bool) -> Bits | None:
+    """A row for each bit, or else one array or nothing. They are wide enough for any sum."""
+    rows = np.array([to_array(bit, shots) for bit in bits], int).reshape(len(bits), shots)
+    if as_rows:
+        return rows
+    return rows[0] if bits else None
+
+
+def one_angle(angle: Any) -> float:
+    if np.ndim(angle) or not math.isfinite(angle):
+        raise InputError("a steered step has one finite angle for all shots; to rotate only some of them, use `when`")
+    return float(angle)
 
 
 def condition(when: Bits | None, shots: int) -> int | None:
@@ -46,14 +58,19 @@ def condition(when: Bits | None, shots: int) -> int | None:
 def split(arguments: Sequence[Any], shots: int, angle_bits: int) -> Call:
     """Arrays of integers are bits, and arrays of floats are angles."""
     count = next((index for index, each in enumerate(arguments) if _is_array(each)), len(arguments))
-    widths, bits = [], []
+    widths, bits, wrapped = [], [], False
     for value in arguments[count:]:
         if not _is_array(value):
             raise InputError("arrays, which have a value for each shot, must come after all other arguments")
-        is_angle = value.dtype.kind == "f"
-        widths.append(angle_bits if is_angle else 0)
-        bits += _spelt(value, shots, angle_bits) if is_angle else [packed(value, shots)]
-    return Call(_plain(arguments[:count]), tuple(widths), bits)
+        if value.dtype.kind == "f":
+            steps = _steps(value, shots, angle_bits)
+            widths.append(angle_bits)
+            bits += [from_array((steps >> place & 1).astype(np.uint8)) for place in reversed(range(angle_bits))]
+            wrapped |= bool((steps >> angle_bits).any())
+        else:
+            widths.append(0)
+            bits.append(packed(value, shots))
+    return Call(_plain(arguments[:count]), tuple(widths), bits, wrapped)
 
 
 def _is_array(value: Any) -> bool:
@@ -70,13 +87,13 @@ def _plain(value: Any) -> Any:
     return value
 
 
-def _spelt(angles: NDArray[np.float64], shots: int, width: int) -> list[int]:
-    """As a binary fraction of a turn, the half first."""
+def _steps(angles: NDArray[np.float64], shots: int, width: int) -> NDArray[np.int64]:
+    """In units of a turn's last binary place. What lies above `width` bits says only whether there are whole turns."""
     if angles.shape != (shots,) or not np.isfinite(angles).all():
         raise InputError(f"an array of angles needs one finite value for each of the {shots} shots")
-    exact = angles / math.tau % 1 * 2**width
+    turns = angles.astype(float) / math.tau
+    exact = np.where(np.abs(turns) < 2, turns, turns % 1 + 1) * 2**width
     steps = np.round(exact)
     if np.abs(exact - steps).max() * math.tau / 2**width > _ANGLE_TOLERANCE:
         raise InputError(f"an angle is no multiple of 2π/{2**width}; raise angle_bits in the protocol's requirements")
-    whole = steps.astype(np.int64)
-    return [from_array((whole >> width - 1 - place & 1).astype(np.uint8)) for place in range(width)]
+    return steps.astype(np.int64)

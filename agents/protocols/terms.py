@@ -30,9 +30,13 @@ class Requirements:
     def __post_init__(self) -> None:
         if isinstance(self.options, str) or not set(self.options) <= set(OPTIONAL):
             raise InputError(f"options is {self.options!r}; give a list of some of code, layout and traps")
+        if not callable(self.leaves) and not _is_count(self.leaves):
+            raise InputError(f"leaves is {self.leaves!r}; give a number from 1, or a function of the circuit's qubits")
+        if not _is_count(self.qubits):
+            raise InputError(f"qubits is {self.qubits!r}; give a number from 1")
         if self.rotations not in ("synthesize", "steer", "either"):
             raise InputError(f"rotations is {self.rotations!r}; choose synthesize, steer or either")
-        if self.angle_bits not in range(1, MOST_ANGLE_BITS + 1):
+        if not isinstance(self.angle_bits, int) or not 1 <= self.angle_bits <= MOST_ANGLE_BITS:
             raise InputError(f"angle_bits is {self.angle_bits!r}; give a number from 1 to {MOST_ANGLE_BITS}")
 
 
@@ -46,8 +50,9 @@ class Guarantee:
     tests: Sequence[str] = ()  # that attack these statements; with none, they are unproved
 
     def __post_init__(self) -> None:
-        if isinstance(self.revealed, str) or isinstance(self.tests, str):
-            raise InputError("`revealed` and `tests` are lists of strings")
+        are_lists = isinstance(self.revealed, list | tuple) and isinstance(self.tests, list | tuple)
+        if not are_lists or not all(isinstance(text, str) for text in (self.statement, *self.revealed, *self.tests)):
+            raise InputError("`statement` is a string, and `revealed` and `tests` are lists of strings")
         if not (0 <= self.pass_bound <= 1 and 0 <= self.harm_bound <= 1):
             raise InputError("a bound is a probability, so it must lie in [0, 1]")
 
@@ -62,3 +67,7 @@ class RunFacts:
     relayed: bool = False  # whether some leaf is reached through others
     recoveries: Collection[str] = ()  # the strategies that were used
     padded: bool = False
+
+
+def _is_count(value: object) -> bool:
+    return value is None or (isinstance(value, int) and value >= 1)

@@ -5,7 +5,8 @@ import inspect
 import os
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stdout, suppress
+from importlib import invalidate_caches
 from importlib.util import decode_source
 from pathlib import Path
 from types import ModuleType
@@ -13,7 +14,7 @@ from typing import Any, NamedTuple
 
 from ...agents import user_code
 from ...agents.adversaries.attack import KINDS, Attack
-from ...agents.portable import COMPANIONS, Portable
+from ...agents.portable import COMPANIONS, Portable, carried_modules
 from ...agents.protocols.interface import Protocol, name_of
 from ...agents.protocols.registry import BUILT_IN
 from ...codes.errors import InputError
@@ -27,6 +28,7 @@ class LoadedFile(NamedTuple):
     digest: str
     protocols: dict[str, Portable[type[Protocol]]]
     attacks: dict[str, Portable[type[Attack]]]
+    homes: dict[type, Path]  # where each is defined, which may be a file that this one imports
 
 
 class Loaded(tuple[LoadedFile, ...]):
@@ -58,24 +60,24 @@ def load_files(paths: Any) -> Loaded:
     distinct = {Path(path).expanduser().resolve(): os.fspath(path) for path in paths}
     files = [_load(path) for path in distinct.values()]
     for kind in ("protocols", "attacks"):
-        homes: dict[str, str] = {}
+        homes: dict[str, Path] = {}
         for file in files:
-            for name in getattr(file, kind):
-                if homes.setdefault(name, file.path) != file.path:
-                    raise InputError(f"{homes[name]} and {file.path} both define {name}; rename one")
+            for name, own in getattr(file, kind).items():
+                if homes.setdefault(name, file.homes[own.value]) != file.homes[own.value]:
+                    raise InputError(f"{homes[name]} and {file.homes[own.value]} both define {name}; rename one")
     return Loaded(files)
 
 
 def digest_of(value: Any) -> str:
     """Of a user's protocol or attack that was given in Python: its modules' source, and an instance's settings."""
     kind = value if isinstance(value, type) else type(value)
-    sources = [kind.__qualname__]
-    for name in sorted(user_code.own_modules(kind)):
-        try:
-            sources.append(inspect.getsource(sys.modules[name]))
-        except (KeyError, OSError, TypeError):  # typed into a notebook, say
-            return _digest(Portable(value).packed().hex())
-    return _digest(*sources, repr(sorted(vars(value).items())) if value is not kind else "")
+    try:
+        defining = [sys.modules[name] for name in user_code.own_modules(kind)]
+        sources = sorted(map(inspect.getsource, {*defining, *carried_modules(kind)}))
+    except (KeyError, OSError, TypeError):  # typed into a notebook, say
+        return _digest(Portable(value).packed().hex())
+    settings = repr(sorted(vars(value).items())) if value is not kind else ""
+    return _digest(kind.__qualname__, *sources, settings)
 
 
 def _load(path: str) -> LoadedFile:
@@ -91,19 +93,21 @@ def _load(path: str) -> LoadedFile:
     sys.modules[module.__name__] = module
     with _importing_from(file.resolve().parent) as companions:
         try:
-            exec(code, vars(module))
+            with redirect_stdout(sys.stderr):  # which --json must have to itself
+                exec(code, vars(module))
         except (Exception, SystemExit) as error:
             where = user_code.last_line(error, [module.__name__]) or path
             raise InputError(f"{where}: {user_code.described(error)}") from None
-    setattr(module, COMPANIONS, [companion.__name__ for companion in companions])
-    homes = {module.__name__, *getattr(module, COMPANIONS)}
+    setattr(module, COMPANIONS, sorted(companions | user_code.used_beside(module)))
+    files = {name: Path(str(sys.modules[name].__file__)).resolve() for name in getattr(module, COMPANIONS)}
+    homes = files | {module.__name__: file.resolve()}
     classes = [each for each in vars(module).values() if isinstance(each, type) and each.__module__ in homes]
-    protocols = _named(path, [kind for kind in classes if issubclass(kind, Protocol)], BUILT_IN)
-    attacks = _named(path, [kind for kind in classes if issubclass(kind, Attack)], KINDS)
+    protocols = _named([kind for kind in classes if issubclass(kind, Protocol)], BUILT_IN)
+    attacks = _named([kind for kind in classes if issubclass(kind, Attack)], KINDS)
     if not protocols and not attacks:
         raise InputError(f"{path} defines no subclass of blindleaf.Protocol or blindleaf.Attack")
-    sources = sorted(_source(Path(str(companion.__file__))) for companion in companions)
-    return LoadedFile(path, _digest(source, *sources), protocols, attacks)
+    digest = _digest(source, *sorted(map(_source, files.values())))
+    return LoadedFile(path, digest, protocols, attacks, {kind: homes[kind.__module__] for kind in classes})
 
 
 def _source(file: Path) -> str:
@@ -116,31 +120,34 @@ def _source(file: Path) -> str:
 
 
 @contextmanager
-def _importing_from(folder: Path) -> Iterator[list[ModuleType]]:
-    """As for a script, modules beside the file can be imported. Afterwards, the list holds those that were."""
+def _importing_from(folder: Path) -> Iterator[set[str]]:
+    """As for a script, modules beside the file can be imported. Afterwards, the set names those that were."""
     for name in _imported_beside:
         sys.modules.pop(name, None)
     _imported_beside.clear()
-    before, companions = set(sys.modules), list[ModuleType]()
+    before, companions = set(sys.modules), set[str]()
     sys.path.insert(0, str(folder))
+    invalidate_caches()
+    # Bytecode counts as fresh by the second, so it could outlive a quick change.
+    setting, sys.dont_write_bytecode = sys.dont_write_bytecode, True
     try:
         yield companions
     finally:
+        sys.dont_write_bytecode = setting
         sys.path.remove(str(folder))
-        for name in sorted(sys.modules.keys() - before):
-            home = str(getattr(sys.modules[name], "__file__", ""))
-            own_place = folder.joinpath(name.partition(".")[0])
-            if home.endswith(".py") and home.startswith(str(own_place)) and not name.startswith("blindleaf"):
-                companions.append(sys.modules[name])
-                _imported_beside.add(name)
+        for name in sys.modules.keys() - before:
+            if user_code.lies_in(folder, name, getattr(sys.modules[name], "__file__", None)):
+                companions.add(name)
+        _imported_beside.update(companions)
 
 
-def _named(path: str, kinds: Iterable[type], taken: Iterable[str]) -> dict[str, Portable[Any]]:
+def _named(kinds: Iterable[type], taken: Iterable[str]) -> dict[str, Portable[Any]]:
     named: dict[str, Portable[Any]] = {}
     for kind in dict.fromkeys(kinds):
         name = name_of(kind).lower()
         if name in taken or name in named:
-            raise InputError(f"{path}: the name {name} of {kind.__name__} is taken; give it another `name`")
+            where = user_code.class_line(kind, "name" if "name" in vars(kind) else None)
+            raise InputError(f"{where}: the name {name} of {kind.__name__} is taken; give it another `name`")
         named[name] = Portable(kind)
     return named
 
