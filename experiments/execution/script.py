@@ -51,20 +51,15 @@ def blind_script(program: Program, idles: dict[int | None, int], pad_to: int | N
     """`readout` is the number of steps that the readout takes.
 
     The leaves notice an idle stretch. So under `pad_to`, the steps before it and those after it are each padded in
-    full, or its place would tell how many real steps lie on either side.
+    full, or its place would tell how many real steps lie on either side. One that names no gate comes just before
+    the readout in every circuit, so nothing follows it that would need padding.
     """
     items = _with_pauses(program, idles)
     needed = readout + sum(map(_is_step, items))
     if pad_to is not None:
         if pad_to < needed:
             raise InputError(f"pad_to: the circuit needs {needed} steps, more than {pad_to}; give at least that")
-        stretches = _stretches(items)
-        ends_idle = None in idles and not any(map(_is_step, stretches[-1]))  # as every circuit's then does
-        items = []
-        for stretch in stretches:
-            if not (ends_idle and stretch is stretches[-1]):
-                items.append(Pad(pad_to - readout - sum(map(_is_step, stretch))))
-            items += stretch
+        items = _padded(items, pad_to - readout, ends_idle=None in idles)
     steps = [item.steps if isinstance(item, Pad) else int(_is_step(item)) for item in items]
     return Script(_marking_last(items, steps), readout + sum(steps))
 
@@ -93,6 +88,16 @@ def _with_pauses(program: Program, idles: dict[int | None, int]) -> list[Item]:
         else:
             items.append(operation)
     return items
+
+
+def _padded(items: Sequence[Item], steps: int, ends_idle: bool) -> list[Item]:
+    stretches = _stretches(items)
+    unpadded = stretches.pop() if ends_idle else []
+    if any(map(_is_step, unpadded)):  # measurements and resets after the last gate
+        stretches[-1][-1:-1] = [item for item in unpadded if not isinstance(item, Point)]
+        unpadded = [item for item in unpadded if isinstance(item, Point)]
+    padded = [item for stretch in stretches for item in (Pad(steps - sum(map(_is_step, stretch))), *stretch)]
+    return padded + unpadded
 
 
 def _stretches(items: Sequence[Item]) -> list[list[Item]]:
