@@ -57,7 +57,7 @@ class Samples:
         if self._setup.noise.mortal:
             return "one draw of the deaths"
         # A built-in protocol's secrets change nothing as long as nothing goes wrong.
-        if self._drew_for_round and (self._setup.disturbed or self._setup.protocol.value not in BUILT_IN.values()):
+        if self._drew_for_round and (self._setup.disturbed or self._uneven):
             return "one draw of the traps" if self._setup.plan.traps else "one draw of the round's secrets"
         return _ATTACK if self._by_batch else None
 
@@ -89,10 +89,16 @@ class Samples:
         total = self.total()
         return hits(total) / total.accepted if total.accepted else None, self.of_accepted(hits)
 
+    @property
+    def _uneven(self) -> bool:
+        """Whether one draw can change a round altogether. Under crashes, the seats decide if a stored state is lost."""
+        setup = self._setup
+        is_own = setup.protocol.value not in BUILT_IN.values()
+        return bool(is_own or setup.cheaters or setup.noise.mortal or (setup.crashes and setup.repeated))
+
     def _interval(self, samples: list[tuple[float, float]], full: int = 0) -> Interval:
         setup = self._setup
-        is_plain = setup.protocol.value in BUILT_IN.values() and not (setup.cheaters or setup.noise.mortal)
-        uneven = not is_plain or bool(setup.noise.leaves or setup.noise.links)
+        uneven = self._uneven or bool(setup.noise.leaves or setup.noise.links)
         bounds = interval(samples, self.shared is None, uneven, full)
         if bounds is None and not setup.plan.traps and any(shots for _, shots in samples):
             return [0.0, 1.0]  # without traps, programs count on there being one
