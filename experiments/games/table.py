@@ -2,13 +2,16 @@
 
 from dataclasses import replace
 from functools import partial
+from inspect import getmembers, isroutine
 from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
 
+from ...agents import user_code
 from ...agents.adversaries.distinguisher import Distinguisher, Snoop
 from ...agents.protocols.checks import has_hook, require_hooks
+from ...agents.protocols.interface import Protocol
 from ...codes.circuits import load_circuit
 from ...codes.errors import InputError
 from ...runtime.topology import load_topology
@@ -49,6 +52,12 @@ class Outcome(NamedTuple):
     fidelity: float | None = None
 
 
+def _runs_only_our_code(protocol: type[Protocol]) -> bool:
+    """True of a built-in protocol, and of a subclass that changes only settings."""
+    own = user_code.own_modules(protocol)
+    return not any(getattr(function, "__module__", None) in own for _, function in getmembers(protocol, isroutine))
+
+
 class Table:
     def __init__(self, scenario: Scenario, named: values.Leaves, game: str, trials: int) -> None:
         if scenario.soundness or not isinstance(scenario.tolerate, int):
@@ -70,29 +79,27 @@ class Table:
         self._snoops = Cheaters(frozenset(members), partial(Snoop, game != "state"))
         self.setup = replace(setup, cheaters=(*setup.cheaters, self._snoops), coalition=members, repeated=True)
         self._varies = bool(plan.traps) or setup.noise.mortal  # whether one round is unlike the next
-        by_rounds = self._varies or any(cheaters.is_own for cheaters in setup.cheaters)
-        count = min(trials, _ROUNDS_AS_SAMPLES if by_rounds and scenario.rounds == 1 else scenario.rounds)
-        if game != "state":  # the two answers take turns
-            count = max(2, count - count % 2)
-        self._workload = Workload(scenario.seed or 0, trials, count, sizing.batch_shots(self.setup, 1, 1, dynamic=True))
+        self._workload = Workload(scenario.seed or 0, trials, 1, sizing.batch_shots(self.setup, 1, 1, dynamic=True))
         self.process = ClientProcess(scenario, topology)
 
     def play_state(self) -> Outcome:
         decodes = not self.setup.noise.perfect or bool(self.scenario.attack)
-        totals, played = self._trials(rounds.GuessState(decodes))
+        task = rounds.GuessState(decodes)
+        self._split_into_rounds(task)
+        totals, played = self._trials(task)
         # The probes see the same seatings and deaths, in shots of their own.
         count = self._workload.rounds if self._varies else 1
         shots = _PROBE_SHOTS + 2 * self.setup.qubits
         probe = Workload(self._workload.seed, shots * count, count, shots)
-        quiet = replace(self.setup, noise=scaled(self.setup.noise, 0), cheaters=(self._snoops,))
-        distances = [finished.value for finished in self._play(rounds.TraceDistance(), probe, quiet)]
+        distance = self._trace_distance(probe)
         taken = [finished.value for finished in self._play(rounds.Reconstruct(decodes), probe)]
         fidelities = [fidelity for fidelity in taken if fidelity is not None]
         score = self._score(totals, [(finished, finished.value.answer) for finished in played])
-        return score._replace(trace_distance=fmean(distances), fidelity=fmean(fidelities) if fidelities else None)
+        return score._replace(trace_distance=distance, fidelity=fmean(fidelities) if fidelities else None)
 
     def play_transcripts(self) -> Outcome:
         task = rounds.GatherClues(self._circuits, self._game == "role")
+        self._split_into_rounds(task)
         strategy = Distinguisher()
         count = _PRACTICE_ROUNDS * (3 * len(self._circuits) if self._varies else 1)
         practice = Workload(derive(self._workload.seed, "practice"), _PRACTICE_SHOTS, count, self._workload.chunk)
@@ -105,6 +112,30 @@ class Table:
             yes = strategy.guess(finished.value.answer, batch.shots).bit_count()
             wins.append((finished, yes if batch.round % 2 else batch.shots - yes))
         return self._score(totals, wins)
+
+    def _split_into_rounds(self, task: Task) -> None:
+        """Only a rehearsal shows whether a user's protocol draws secrets that all shots of a round share."""
+        if not self._varies and not _runs_only_our_code(self.setup.protocol.value):
+            rehearsal = Workload(derive(self._workload.seed, "rehearsal"), 2, 2, 1)
+            self._varies = any(finished.account.drew_for_round for finished in self._play(task, rehearsal))
+        asked = self.scenario.rounds
+        by_rounds = self._varies or any(cheaters.is_own for cheaters in self.setup.cheaters)
+        count = min(self._workload.shots, _ROUNDS_AS_SAMPLES if by_rounds and asked == 1 else asked)
+        if self._game != "state":  # the two answers take turns
+            count = max(2, count - count % 2)
+        self._workload = self._workload._replace(rounds=count)
+
+    def _trace_distance(self, probe: Workload) -> float | None:
+        """It is exact where shares are stabilizer states under secrets that are drawn for each shot.
+
+        A user's protocol may be of another kind. There, only a distance of 1 with nothing drawn by round is certain.
+        """
+        quiet = replace(self.setup, noise=scaled(self.setup.noise, 0), cheaters=(self._snoops,))
+        probes = self._play(rounds.TraceDistance(), probe, quiet)
+        is_certain = all(finished.value and not finished.account.drew_for_round for finished in probes)
+        if is_certain or _runs_only_our_code(self.setup.protocol.value):
+            return fmean(finished.value for finished in probes)
+        return None
 
     def _compiled(self, readout: int) -> tuple[RunProgram, ...]:
         scenario, protocol = self.scenario, self.scenario.chosen.value
