@@ -25,7 +25,8 @@ class Cheat:
         self._until_last_gate = 0
         self._sent: list[int] = []
         self._unanswered: list[Instruction] = []
-        self.view = LeafView(shares, index, seed, self._sent)
+        self._untold: list[bytes] = []
+        self.view = LeafView(shares, index, seed, self._sent, self._untold)
 
     def before(self, name: str, arguments: tuple[Any, ...], bits: Sequence[int]) -> None:
         instruction = Instruction(name, arguments, Rows(bits, self.view.shots) if bits else ())
@@ -46,8 +47,8 @@ class Cheat:
 
     def messages(self) -> list[bytes]:
         """What the attacks have told their accomplices since the last call."""
-        told = self.view.untold[:]
-        self.view.untold.clear()
+        told = self._untold[:]
+        self._untold.clear()
         return told
 
     def hear(self, sender: int, messages: Sequence[bytes]) -> None:

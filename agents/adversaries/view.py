@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -53,10 +53,10 @@ class Rows(Sequence[Bits]):
 class LeafView:
     """What an attack gets: its own leaf, and nothing else."""
 
-    def __init__(self, shares: Shares, index: int, seed: int, sent: Sequence[int]) -> None:
+    def __init__(self, shares: Shares, index: int, seed: int, sent: Sequence[int], untold: list[bytes]) -> None:
         self._shares = shares
         self._probes: list[Answer] = []
-        self.untold: list[bytes] = []  # internal: on its way to linked leaves
+        self._untold = untold  # on its way to linked leaves
         self.index = index
         self.shots = shares.qubits.shots
         self.rng = np.random.default_rng(seed)
@@ -103,11 +103,13 @@ class LeafView:
 
     def flag(self, block: Name = 0, when: Any = None) -> None:
         """Tell the client, with the next reply, that a share is suspect, as a local code does."""
-        self._shares.flag(block, self._chosen(when))
+        if not isinstance(block, str | Integral):
+            raise ValueError(f"a flag is for one block, such as 0, not {block!r}")
+        self._shares.flag(_plain(block), self._chosen(when))
 
     def tell(self, message: Any) -> None:
         """Send numbers, text, arrays, or lists and dicts of them, to the other leaves of a `linked` attack."""
-        self.untold.append(gossip.encode(message))
+        self._untold.append(gossip.encode(message))
 
     def _chosen(self, when: Any) -> int:
         if when is None:
@@ -123,7 +125,12 @@ class LeafView:
             return int(half)
         if block not in self.blocks:
             raise ValueError(f"the leaf holds no share of block {block} now; see leaf.blocks")
-        return block if isinstance(block, str) else int(block)
+        return _plain(block)
+
+
+def _plain(block: Name) -> Name:
+    """A NumPy integer cannot be sent."""
+    return block if isinstance(block, str) else int(block)
 
 
 def _letter(axis: str, verb: str) -> str:

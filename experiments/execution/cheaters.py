@@ -30,11 +30,12 @@ def make_cheaters(attack: str | Attack, loaded: Loaded, placement: Placement) ->
         if kind in KINDS:
             return Cheaters(placement.named("attack", who), partial(built_in, kind, "all"))
         attack = _from_file(kind, who, loaded)
-    who = values.leaves(attack.leaves)
-    leaves = placement.named("attack", who)
-    linked = sorted(placement.leaves if who is None else leaves) if attack.linked else []
+    leaves = placement.named("attack", values.leaves(attack.leaves))
+    linked = sorted(leaves) if attack.linked else []  # spares too, which may be seated later
     if len(linked) > MOST_LINKED:
-        raise InputError(f"attack: {len(linked):,} linked leaves are over the limit of {MOST_LINKED:,}; name fewer")
+        raise InputError(
+            f"attack: {len(linked):,} linked leaves and spares are over the limit of {MOST_LINKED:,}; name fewer"
+        )
     return Cheaters(leaves, partial(_fresh_copy, Portable(attack)), is_own=True, linked=tuple(linked))
 
 
