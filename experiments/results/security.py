@@ -3,7 +3,6 @@
 from typing import Any
 
 from ...agents.protocols.interface import Protocol, RunFacts, guarantee_of
-from ...agents.protocols.steps.trap_bounds import miss_probability as miss_probability
 
 
 def describe(protocol: type[Protocol], facts: RunFacts) -> dict[str, Any]:

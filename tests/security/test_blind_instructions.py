@@ -1,48 +1,42 @@
-"""What the leaves are sent under `oblivious`, read off the bus message by message."""
+"""What the leaves are sent under the blind protocols, message by message and byte for byte."""
 
-from collections import defaultdict
+from itertools import product
 
 import blindleaf
-import msgpack
 import numpy as np
 import pennylane as qml
 import pytest
-from blindleaf.codes.bits import from_array
-from blindleaf.codes.span import Span
-from blindleaf.runtime.bus import Endpoint
-from blindleaf.runtime.topology import CLIENT
+from blindleaf.codes.circuits import compile_circuit, load_circuit
+from blindleaf.codes.circuits.program import Gate, Mark, Measure, Rotation
 
 HEADER = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[2]; creg c[1]; creg d[1]; '
-TWO_STEPS = [
-    "h q[0]; t q[0]; cx q[0],q[1]; h q[0]; t q[0];",
-    "x q[1]; ry(0.3) q[1]; h q[0]; cx q[0],q[1]; rx(1.1) q[0]; measure q[1] -> c[0];",
-    "h q[0]; measure q[0] -> c[0]; if(c==1) x q[1]; h q[0]; t q[0]; cx q[0],q[1]; measure q[1] -> d[0];",
+BLIND = ["oblivious", "fault-tolerant"]
+STATEMENTS = [
+    *("h q[{a}];", "s q[{a}];", "x q[{a}];", "cx q[{a}],q[{b}];"),
+    *("h q[{a}]; t q[{a}];", "ry(0.3) q[{a}];", "measure q[{a}] -> c[0];", "measure q[{a}] -> d[0];", "reset q[{a}];"),
+    *("if(c==1) x q[{a}];", "if(d==0) h q[{a}];", "if(c==1) measure q[{a}] -> d[0];"),
 ]
-OTHER_SIZES = [
-    "x q[0];",
-    "h q; measure q[0] -> c[0]; if(c==1) h q[1]; reset q[0]; cx q[1],q[0]; measure q[0] -> d[0];",
-]
+PAD_TO = 8
+POINT = 2  # the gate after which an idle stretch may come
 
-
-@pytest.fixture
-def overheard(monkeypatch):
-    """Does something on a new network, and gives each leaf's messages from the client as bytes."""
-    seal, messages = Endpoint.seal, defaultdict(list)
-
-    def tapped(self, receiver, payload):
-        if self.node == CLIENT and receiver >= 0:
-            messages[receiver].append(msgpack.packb(payload))
-        return seal(self, receiver, payload)
-
-    def listen(use, **options):
-        messages.clear()
-        with blindleaf.Network(**{"runtime": "inline", "protocol": "oblivious", "shots": 8, "traps": 2} | options) as n:
-            use(n)
-        assert len(messages) > 2
-        return dict(messages)
-
-    monkeypatch.setattr(Endpoint, "seal", tapped)
-    return listen
+# All combinations of the options that shape the client's script are run. Each draws the other options.
+SCRIPTED = {
+    "protocol": BLIND,
+    "pad_to": [None, PAD_TO],
+    "idle": [[], ["2"], [f"2@{POINT}"], [f"1@{POINT}", "1"]],
+    "correct_every": [None, 2],
+    "local_code": ["none", "six"],
+}
+DRAWN = {
+    "code": ["four22", "four22", "surface:2", "surface:1"],
+    "layout": ["shared", "spread"],
+    "traps": [0, 1],
+    "topology": ["star", "star", "star", "line"],
+    "purify": [0, 0, 0, 1],
+    "on_syndrome": ["correct", "reject"],
+    "rotations": ["synthesize", "steer"],
+}
+COMBINATIONS = [dict(zip(SCRIPTED, values, strict=True)) for values in product(*SCRIPTED.values())]
 
 
 def running(body):
@@ -54,29 +48,77 @@ def all_alike(items):
     return all(other == first for other in others)
 
 
+def steps_by_stretch(body, idles):
+    """The steps before each idle stretch and after the last, or None if the circuit has too few gates."""
+    circuit = load_circuit(HEADER + body)
+    if circuit.gates < POINT:
+        return None
+    points = [POINT if "@" in idle else circuit.gates for idle in idles]
+    steps = [0]
+    for operation in compile_circuit(circuit, rotations="steer", precision=1e-3, marks=set(points)).operations:
+        if isinstance(operation, Mark):
+            steps += [0] * points.count(operation.gates)
+        is_t = isinstance(operation, Gate) and operation.name in ("T", "TDG")
+        steps[-1] += is_t or isinstance(operation, Rotation | Measure)
+    return steps
+
+
+def circuits_of_one_public_size(rng, options):
+    while True:
+        by_size = {}
+        for _ in range(200):
+            picks = [(rng.choice(STATEMENTS), rng.integers(2)) for _ in range(rng.integers(2, 7))]
+            body = " ".join(statement.format(a=a, b=1 - a) for statement, a in picks)
+            steps = steps_by_stretch(body, options["idle"])
+            if steps and sum(steps) + 2 <= PAD_TO:
+                alike = by_size.setdefault(() if options["pad_to"] else tuple(steps), [])
+                alike.append(body)
+                if len(alike) == 3:
+                    return alike
+
+
 @pytest.mark.parametrize(
-    "options",
+    "seed", [pytest.param(seed, marks=() if seed % 7 == 1 else pytest.mark.slow) for seed in range(len(COMBINATIONS))]
+)
+def test_any_two_circuits_of_the_same_public_sizes_get_the_same_messages(overheard, seed):
+    rng = np.random.default_rng(seed)
+    options = COMBINATIONS[seed] | {key: values[rng.integers(len(values))] for key, values in DRAWN.items()}
+    options["noise"] = "z=0.1"  # so that the local code raises flags
+    if options["protocol"] == "fault-tolerant":
+        options["repeats"] = int(rng.integers(1, 3))
+    bodies = circuits_of_one_public_size(rng, options)
+    heard = [overheard(running(body), seed=index, **options) for index, body in enumerate(bodies)]
+    assert all_alike(heard), (options, bodies)
+    if options["topology"] == "star":  # a relay's work depends on where it is
+        assert all_alike([each.get(leaf) for each in heard[0]] for leaf in heard[0][0])
+
+
+@pytest.mark.parametrize(
+    ("bodies", "options"),
     [
-        {},
-        {"code": "four22", "local_code": "six", "idle": 1, "noise": "z=0.2", "correct_every": 1},
-        {"code": "five", "layout": "spread"},
-        {"code": "four22", "topology": "line"},
-        {"code": "four22", "purify": 1},
+        (["h q[0]; t q[0]; h q[0];", "h q[0]; t q[0]; h q[0]; x q[0];"], {"idle": "1@3", "local_code": "six"}),
+        (["h q[0]; t q[0]; h q[0]; x q[1];", "x q[1]; h q[0]; t q[0]; h q[0];"], {"idle": "1@2", "pad_to": 4}),
+        (["h q[0];", "h q[0]; measure q[0] -> c[0]; reset q[0]; measure q[0] -> d[0];"], {"idle": "1", "pad_to": 5}),
     ],
 )
-def test_circuits_of_one_size_and_all_roles_get_the_same_messages(overheard, options):
-    heard = [overheard(running(body), seed=seed, **options) for seed, body in enumerate(TWO_STEPS)]
-    assert all_alike(heard)
-    assert all_alike(heard[0].values()) != ("topology" in options)  # a relay's work depends on where it is
+def test_an_idle_stretch_does_not_show_what_follows_it(overheard, bodies, options):
+    options |= {"protocol": "oblivious", "code": "four22", "noise": "z=0.1", "correct_every": 2, "seed": 1}
+    assert all_alike(overheard(running(body), **options) for body in bodies)
+    options["correct_every"] = 1
+    assert all_alike(overheard(running(body), **options) for body in bodies)
 
 
-def test_padding_hides_the_size(overheard):
-    bodies = [TWO_STEPS[0], *OTHER_SIZES]
-    assert all_alike(overheard(running(body), code="four22", pad_to=12, seed=1) for body in bodies)
-    assert not all_alike(overheard(running(body), code="four22", seed=1) for body in bodies)
+def test_the_tap_hears_the_size_without_padding_and_all_under_paper(overheard):
+    options = {"code": "four22", "seed": 1, "traps": 1}
+    bodies = ["x q[0];", "h q[0]; t q[0]; h q[0];"]
+    assert not all_alike(overheard(running(body), protocol="oblivious", **options) for body in bodies)
+    heard = [overheard(running(body), **options) for body in ("x q[0];", "z q[0];")]
+    assert not all_alike(heard)
+    assert not all_alike([each.get(leaf) for each in heard[0]] for leaf in range(5))
 
 
-def test_storage_calls_hide_the_state_and_the_gates(overheard):
+@pytest.mark.parametrize("protocol", BLIND)
+def test_storage_calls_hide_the_state_and_the_gates(overheard, protocol):
     def storing(state, gates):
         def use(network):
             stored = network.store(state)
@@ -91,41 +133,15 @@ def test_storage_calls_hide_the_state_and_the_gates(overheard):
         storing([0, 1], [qml.H(0)]),
         storing([0.6, 0, 0, 0.8], [qml.CNOT([0, 1]), qml.RY(0.4, 1), qml.T(0)]),
     ]
-    heard = [overheard(use, code="four22", pad_to=2, seed=seed) for seed, use in enumerate(uses)]
-    assert all_alike(messages for each in heard for messages in each.values())
+    options = {"protocol": protocol, "code": "four22", "traps": 1, "pad_to": 2}
+    assert all_alike(overheard(use, seed=seed, **options) for seed, use in enumerate(uses))
 
 
-def test_a_repair_does_not_show_what_the_lost_leaf_held(overheard):
-    assert all_alike(overheard(running(TWO_STEPS[seed % 2]), code="four22", crash="1", seed=seed) for seed in range(8))
-
-
-def test_under_paper_the_same_tap_hears_roles_and_circuits(overheard):
-    heard = [overheard(running(body), protocol="paper", seed=1, rotations="steer") for body in TWO_STEPS[:2]]
-    assert not all_alike(heard)
-    assert not all_alike(heard[0].values())
-
-
-@pytest.mark.parametrize(("protocol", "leaks"), [("paper", True), ("oblivious", False)])
-def test_no_parity_of_all_that_the_leaves_see_and_measure_gives_the_result(protocol, leaks):
-    rows = []
-
-    class Spy(blindleaf.Attack):
-        def after_last_gate(self, leaf):
-            leaf.measure("Z")
-
-        def reply(self, leaf, instruction, bits):
-            rows.extend(map(from_array, [*bits, *instruction.bits, *leaf.outcomes]))
-            return bits
-
-    # The result is the same in all shots, so it leaks if some parity is constant and differs between the circuits.
-    views = []
-    for body in ("z q;", "x q;"):
-        rows.clear()
-        blindleaf.run(HEADER + body, protocol=protocol, code="four22", attack=Spy(), runtime="inline", seed=len(views))
-        views.append(list(rows))
-    both = Span((first | second << 1000, 0) for first, second in zip(*views, strict=True))
-    both.add(from_array(np.ones(2000, bool)))
-    assert (both.reduce(from_array(np.ones(1000, bool)))[0] == 0) == leaks
+@pytest.mark.parametrize("protocol", BLIND)
+def test_a_repair_does_not_show_what_the_lost_leaf_held(overheard, protocol):
+    bodies = ["h q[0]; t q[0]; h q[0];", "ry(0.3) q[1]; cx q[1],q[0];"]
+    options = {"protocol": protocol, "code": "four22", "traps": 3, "crash": "1"}
+    assert all_alike(overheard(running(bodies[seed % 2]), seed=seed, **options) for seed in range(6))
 
 
 def test_pad_to_sets_the_steps_and_the_cost_but_not_the_result():

@@ -7,11 +7,12 @@ import blindleaf
 import numpy as np
 import pytest
 import stim
-from blindleaf.agents.protocols.oblivious.protocol import Oblivious
-from blindleaf.agents.protocols.paper.protocol import Paper
+from blindleaf.agents.protocols.registry import BUILT_IN
 from blindleaf.codes.stabilizer import load_code
 from blindleaf.experiments.cli.app import main
 from random_codes import random_code
+
+slow = pytest.mark.slow
 
 play = partial(blindleaf.collude, runtime="inline", seed=5)
 
@@ -26,9 +27,12 @@ def coalitions(n, sizes):
     return [members for size in sizes for members in combinations(range(n), size)]
 
 
-def test_exactly_the_steane_coalitions_that_hold_a_line_win():
-    winners = [0] * 7
-    for members in coalitions(7, range(1, 8)):
+@pytest.mark.parametrize(
+    ("among", "expected"), [(4, [0, 0, 1, 1]), pytest.param(7, [0, 0, 7, 28, 21, 7, 1], marks=slow)]
+)
+def test_exactly_the_steane_coalitions_that_hold_a_line_win(among, expected):
+    winners = [0] * among
+    for members in coalitions(among, range(1, among + 1)):
         report = play(members, "state", 4000, seed=sum(1 << leaf for leaf in members))
         if any(line <= set(members) for line in LINES):
             winners[len(members) - 1] += 1
@@ -36,9 +40,10 @@ def test_exactly_the_steane_coalitions_that_hold_a_line_win():
         else:
             assert_at_chance(report)
             assert (report["trace_distance"], report["fidelity"]) == (0, None)
-    assert winners == [0, 0, 7, 28, 21, 7, 1]
+    assert winners == expected
 
 
+@slow
 def test_on_the_five_qubit_code_pairs_are_at_chance_and_triples_take_the_state():
     for members in coalitions(5, [2]):
         assert_at_chance(play(members, "state", 4000, code="five"))
@@ -66,8 +71,8 @@ def information(code, members):
     ("n", "k", "css", "options"),
     [
         (4, 2, False, {"layout": "spread"}),
-        (4, 1, True, {"topology": "line"}),
-        (4, 1, False, {"local_code": "six"}),
+        pytest.param(4, 1, True, {"topology": "line"}, marks=slow),
+        pytest.param(4, 1, False, {"local_code": "six"}, marks=slow),
     ],
 )
 def test_the_state_game_agrees_with_entropies_on_random_signed_codes(code_file, n, k, css, options):
@@ -84,6 +89,7 @@ def test_the_state_game_agrees_with_entropies_on_random_signed_codes(code_file, 
             assert_at_chance(report)
 
 
+@slow
 def test_with_traps_a_coalition_wins_in_the_seatings_that_give_it_three_shares():
     report = play("0-3", "state", 6001, code="five", traps=2, rounds=41)
     enough = 1 - comb(5, 2) / comb(7, 4)
@@ -93,6 +99,7 @@ def test_with_traps_a_coalition_wins_in_the_seatings_that_give_it_three_shares()
     assert (report["rounds"], report["fidelity"]) == (41, 1)
 
 
+@slow
 @pytest.mark.parametrize(("code", "layout", "leaves"), [("surface:3", "shared", 9), ("four22", "spread", 8)])
 def test_under_paper_every_single_leaf_tells_the_circuits_apart(code, layout, leaves):
     assert [play(leaf, "circuit", 3, code=code, layout=layout)["win_rate"] for leaf in range(leaves)] == [1] * leaves
@@ -101,9 +108,11 @@ def test_under_paper_every_single_leaf_tells_the_circuits_apart(code, layout, le
 @pytest.mark.parametrize(
     ("game", "options"),
     [
-        ("circuit", {"traps": 2}),
-        ("role", {}),
-        ("role", {"code": "four22", "traps": 1, "topology": "line", "local_code": "repetition"}),
+        pytest.param("circuit", {"traps": 2}, marks=slow),
+        ("role", {"code": "four22"}),
+        pytest.param(
+            "role", {"code": "four22", "traps": 1, "topology": "line", "local_code": "repetition"}, marks=slow
+        ),
     ],
 )
 def test_under_paper_one_leaf_wins_whatever_its_seat(game, options):
@@ -117,9 +126,11 @@ def test_under_paper_one_leaf_wins_whatever_its_seat(game, options):
     ("game", "options"),
     [
         ("state", {}),
-        ("state", {"code": "four22", "traps": 2, "rounds": 5, "topology": "line", "local_code": "four"}),
+        pytest.param(
+            "state", {"code": "four22", "traps": 2, "rounds": 5, "topology": "line", "local_code": "four"}, marks=slow
+        ),
         ("circuit", {}),
-        ("circuit", {"code": "five", "layout": "spread", "pad_to": 4}),
+        pytest.param("circuit", {"code": "five", "layout": "spread", "pad_to": 4}, marks=slow),
         ("role", {"code": "four22", "traps": 2, "rounds": 12}),
     ],
 )
@@ -133,11 +144,20 @@ def test_under_oblivious_all_leaves_together_are_at_chance(game, options):
         assert report["fidelity"] == pytest.approx(0.5, abs=0.06)
 
 
-def test_the_games_would_notice_an_oblivious_that_leaks(monkeypatch):
-    monkeypatch.setattr(Oblivious, "read", lambda self, qubits: Paper._measure_transversally(self, [0])[0][:1])
-    assert play("all", "role", 20, protocol="oblivious", code="four22", traps=1, rounds=10)["win_rate"] == 1
+def test_the_games_would_notice_an_oblivious_that_leaks():
+    def nothing():
+        pass
+
+    class Leaky(BUILT_IN["oblivious"]):
+        instructions = [nothing]
+
+        def check_traps(self):
+            self.tell(self.traps, nothing)
+
+    assert play("all", "role", 20, protocol=Leaky, code="surface:1", traps=1, rounds=10)["win_rate"] == 1
 
 
+@slow
 def test_the_interval_of_a_game_covers_and_the_verdict_claims_no_more():
     reports = [play(0, "state", 25, code="four22", seed=seed) for seed in range(100)]
     assert 89 <= sum(low <= 0.5 <= high for low, high in (report["interval"] for report in reports)) < 100
@@ -146,7 +166,7 @@ def test_the_interval_of_a_game_covers_and_the_verdict_claims_no_more():
 
 
 def test_too_few_trials_show_nothing():
-    report = play(0, "role", 3, code="four22", traps=1)
+    report = play(0, "role", 3, code="surface:1", traps=1)
     assert (report["win_rate"], report["interval"]) == (1, [0, 1])
     assert report["verdict"].startswith("No lead over chance was measured")
 
@@ -169,7 +189,7 @@ def test_the_command_prints_the_verdict(capsys):
         ({"leaves": 7}, "no leaf 7"),
         ({"leaves": 0, "game": "chess"}, "game: 'chess'"),
         ({"leaves": 0, "trials": 1}, "trials"),
-        ({"leaves": 0, "attack": "x:1"}, "no part in a game"),
+        ({"leaves": 0, "soundness": 0.1}, "no part in a game"),
         ({"leaves": 0, "idle": "1@1"}, "no @GATE"),
         ({"leaves": "all", "traps": 5000}, "over the limit"),
     ],

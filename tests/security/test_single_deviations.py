@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 from blindleaf.agents.round.round import Randomness
 from blindleaf.agents.round.seating import Seating
-from blindleaf.codes.bits import from_array, to_array
+from blindleaf.codes.bits import to_array
 from blindleaf.experiments.execution.batch_run import BatchRun
-from blindleaf.runtime.operations import gate
+from security.spies import used_halves
 
 # T, a measurement and T† each take a step. The honest result is 01 in every shot.
 CIRCUIT = """OPENQASM 2.0; include "qelib1.inc"; qreg q[1]; creg c[2];
@@ -37,13 +37,12 @@ class Deviates(blindleaf.Attack):
         return np.arange(leaf.shots) == self.chances
 
     def before(self, leaf, instruction):
-        shares = leaf._shares
         for letter in "XYZ":
             for block in leaf.blocks:
                 leaf.apply(letter, block, self.shot(leaf))
             # An error on a Bell half that waits is the same at any time, so each is hit just before its use.
-            for half in {"slot": instruction.arguments[1:2], "swap": instruction.arguments}.get(instruction.name, ()):
-                shares.device.apply(gate(letter, half), from_array(self.shot(leaf)))
+            for half in used_halves(instruction):
+                leaf.apply(letter, when=self.shot(leaf), half=half)
 
     def reply(self, leaf, instruction, bits):
         return bits ^ np.array([self.shot(leaf) for _ in bits])
@@ -68,12 +67,12 @@ def rates(monkeypatch, seatings, traps, **options):
     def seat(self):
         self.seats = list(seats)
 
-    def watch(job, bits):
+    def watch(job, program):
         first, second = (to_array(job.client.bits[bit], shots) for bit in range(2))
-        accepted, fired, _ = (to_array(each, shots) == 1 for each in job.verdict())
+        accepted, fired, *_ = (to_array(each, shots) == 1 for each in job.verdict())
         wrong = (first == 1) | (second == 0)
         seen.append((~fired, accepted & wrong, wrong))
-        return tally(job, bits)
+        return tally(job, program)
 
     monkeypatch.setattr(BatchRun, "tally", watch)
     monkeypatch.setattr(Seating, "shuffle", seat)
@@ -88,7 +87,6 @@ def rates(monkeypatch, seatings, traps, **options):
 
 
 def scripted(coins):
-
     return lambda _, shots: Randomness(coins, shots)
 
 
@@ -100,11 +98,11 @@ def rotations(leaves):
 @pytest.mark.parametrize(
     ("code", "traps", "seatings", "topology"),
     [
-        (("XXI", "IXX"), 1, list(permutations(range(4))), "star"),
-        (("XX",), 2, list(permutations(range(4))), "star"),
         (("XX",), 1, list(permutations(range(3))), "line"),
-        ("five", 1, rotations(6), "star"),
-        ("steane", 1, rotations(8), "star"),
+        (("XXI", "IXX"), 1, rotations(4), "star"),
+        pytest.param(("XX",), 2, list(permutations(range(4))), "star", marks=pytest.mark.slow),
+        pytest.param("five", 1, rotations(6), "star", marks=pytest.mark.slow),
+        pytest.param("steane", 1, rotations(8), "star", marks=pytest.mark.slow),
     ],
 )
 def test_the_worst_single_deviation_meets_each_bound_exactly(monkeypatch, code_file, code, traps, seatings, topology):

@@ -4,7 +4,8 @@ from itertools import combinations, product
 
 import blindleaf
 import pytest
-from blindleaf.experiments.results import security
+from blindleaf.agents.protocols.steps.trap_bounds import harm_bound, miss_probability
+from blindleaf.experiments.results.soundness import plan_election
 from scipy.stats import nbinom
 
 ONE = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[1]; x q;'
@@ -29,14 +30,14 @@ def enumerated(leaves, traps, hit, tolerate):
 def test_the_bounds_are_those_of_an_enumeration(leaves, traps, tolerate):
     passes, harms = zip(*(enumerated(leaves, traps, hit, tolerate) for hit in range(1, leaves + 1)), strict=True)
     for hit, expected in enumerate(passes, 1):
-        assert security.miss_probability(leaves, traps, hit, 0.5, tolerate) == pytest.approx(float(expected))
-    assert security.harm_bound(leaves, traps, tolerate) == pytest.approx(float(max(harms)))
+        assert miss_probability(leaves, traps, hit, 0.5, tolerate) == pytest.approx(float(expected))
+    assert harm_bound(leaves, traps, tolerate) == pytest.approx(float(max(harms)))
 
 
 def test_the_bounds_of_large_networks():
-    assert security.harm_bound(47, 40) == pytest.approx(7 / 47)
-    assert security.harm_bound(100000, 99993) == pytest.approx(7e-5)
-    assert security.harm_bound(10000, 9993, 500) == pytest.approx(1 - 0.9**7, abs=0.04)
+    assert harm_bound(47, 40) == pytest.approx(7 / 47)
+    assert harm_bound(100000, 99993) == pytest.approx(7e-5)
+    assert harm_bound(10000, 9993, 500) == pytest.approx(1 - 0.9**7, abs=0.04)
 
 
 @pytest.mark.parametrize(("leaves", "traps"), [(47, 40), (8, 1), (10000, 1)])
@@ -44,9 +45,9 @@ def test_the_bounds_of_large_networks():
 def test_soundness_takes_the_fewest_votes_that_reach_the_target(leaves, traps, target, tolerate):
     if (leaves, tolerate) == (10000, 200):
         with pytest.raises(blindleaf.InputError, match="takes over 10,000,000 rounds"):
-            security.majority_rounds(leaves, traps, target, tolerate)
+            plan_election(traps / (2 * leaves), target, tolerate)
         return
-    rounds, votes, bound = security.majority_rounds(leaves, traps, target, tolerate)
+    rounds, votes, _, bound = plan_election(traps / (2 * leaves), target, tolerate)
     # The rounds that are caught before the cheats have their votes are negative binomial.
     wins = partial(nbinom.cdf, tolerate, p=1 - traps / (2 * leaves))
     assert bound == pytest.approx(wins(votes), rel=1e-6)

@@ -10,6 +10,8 @@ _ACTING = "tests/security/test_leaves_that_act.py"
 _TESTS = (
     f"{_ACTING}::test_no_two_steane_leaves_that_measure_learn_a_stored_bit",
     f"{_ACTING}::test_no_two_steane_leaves_that_measure_and_lie_learn_a_result",
+    f"{_ACTING}::test_a_stored_bit_stays_hidden_through_gates_corrections_repairs_and_relays",
+    "tests/security/test_leaks_of_the_paper.py",
     "tests/security/test_cheating_leaves.py::test_informed_leaves_flip_the_result_and_fire_no_trap",
 )
 
@@ -23,7 +25,7 @@ def guarantee(run: RunFacts) -> Guarantee:
     else:
         statement = "None against leaves that read their instructions, which show who is a trap."
     return Guarantee(
-        revealed=[*_always(), *_to_leaves_that_measure(run), *_to_more_leaves(run)],
+        revealed=[*_always(), *_to_a_leaf_that_cheats(run), *_to_more_leaves(run)],
         statement=statement,
         undetected=undetected(plan.leaves, plan.traps, run.tolerate),
         tests=_TESTS,
@@ -33,12 +35,12 @@ def guarantee(run: RunFacts) -> Guarantee:
 def _always() -> Iterator[str]:
     yield "each leaf's role, data or trap, and its position in the code"
     yield "the code's stabilizers, the gates in order and which qubits they act on"
-    yield "each measured bit on which a later operation depends"
+    yield "each measured bit on which a later operation depends, and the bit that a reset clears"
     yield "the state and the result, to any coalition whose positions, over all blocks, hold a logical operator"
 
 
-def _to_leaves_that_measure(run: RunFacts) -> Iterator[str]:
-    """These leaks are the paper's own: a correction is sent to a leaf that may have measured around a remote gate."""
+def _to_a_leaf_that_cheats(run: RunFacts) -> Iterator[str]:
+    """The paper's own leaks: a remote gate lets a leaf act on its control, which then decides a correction."""
     code = run.plan.code
     operations = [operation for program in run.programs for operation in program.operations]
     gates = {operation.name for operation in operations if isinstance(operation, Gate)}
@@ -46,11 +48,11 @@ def _to_leaves_that_measure(run: RunFacts) -> Iterator[str]:
     has_cz = (has_t or "CNOT" in gates) and not code.transversal_cnot
     steered = {name for name in ("H", "S", "SDG") if name in gates and not code.transversal(name)}
     if has_t:
-        yield "a bit of the data at each T gate, through its S correction, to a single leaf that measures its share"
+        yield "a bit of the data at each T gate, through its S correction, to a single leaf that cheats"
     if any(isinstance(operation, Rotation) for operation in operations):
-        yield "each steered angle, and the data along its axis, to a single leaf that measures its share"
+        yield "each steered angle, and the data along its axis, to a single leaf that cheats"
     if steered or has_cz or (has_t and not (code.transversal("H") and code.transversal("S"))):
-        yield "a bit of the data at each gate that is not transversal, to a single leaf that measures its share"
+        yield "a bit of the data at each gate that is not transversal, to a single leaf that cheats"
 
 
 def _to_more_leaves(run: RunFacts) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 import math
 
-from ...results.security import miss_probability
+from ....agents.protocols.steps.trap_bounds import miss_probability
 from ..claims import Claim, Correction, Findings, Picture, Rate
 from ..drawing import BLUE, GREY, ORANGE, PINK, chart, picture, plot_rates
 from ..inputs import EXAMPLE_TRAPS, STEANE_LEAVES, ZERO
