@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...runtime.noise import NoiseModel
+from ...runtime.topology import Topology
 from .channel import Channel
 from .plan import Plan
 from .record import Record
@@ -20,6 +21,7 @@ class Randomness(NamedTuple):
 class Declared(NamedTuple):
     """What the network says of itself. It tells nothing of the faults that happen."""
 
+    topology: Topology
     noise: NoiseModel
     local_code: Callable[[int], str]  # of a leaf
 

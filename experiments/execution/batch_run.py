@@ -76,7 +76,7 @@ class BatchRun:
         self._shared = np.random.default_rng(derive(batch.seed, batch.round, "round", attempt))
         self._undrawn = self._shared.bit_generator.state
         randomness = Randomness(self._shared, self.rng("client"))
-        declared = Declared(setup.noise, setup.local_code)
+        declared = Declared(setup.topology, setup.noise, setup.local_code)
         self.client = Client(self._transport, setup.protocol.value, setup.plan, randomness, declared)
         self._steps.coordinator.open(self.number, conditions)
 

@@ -47,7 +47,10 @@ def batch_shots(setup: Setup, active: int, bits: int, dynamic: bool) -> int:
     encoding = plan.blocks * sum(operator.weight for operator in plan.code.generators + plan.code.logical_z)
     pairs = WAVE_PAIRS if setup.needs.blind else min(WAVE_PAIRS, max(encoding, plan.traps) << plan.purify)
     transcripts = 64 * pairs * bool(setup.cheaters)
-    shots = _BATCH_BITS // (4 * setup.qubits + 8 * pairs + transcripts + 2 * bits)
+    history = 0
+    if setup.needs.fault_tolerant:  # the outcomes in the decoder's window
+        history = 12 * (plan.repeats or plan.code.distance_bounds[0]) * len(plan.code.generators) * plan.blocks
+    shots = _BATCH_BITS // (4 * setup.qubits + 8 * pairs + transcripts + history + 2 * bits)
     if setup.protocol.value not in BUILT_IN.values():  # it may give each shot angles of its own, on more qubits
         dynamic, active = True, active + _OWN_ACTIVE
     if dynamic or setup.crashes or setup.noise.mortal or setup.disturbed:  # each shot may have a state of its own

@@ -24,7 +24,7 @@ class Expected:
         self._round = round
         self._noise = round.declared.noise
         self._transport = round.channel.transport
-        self._topology = self._transport._topology
+        self._topology = round.declared.topology
         self._network: tuple[int, list[int]] | None = None
         self._known: dict[int, Noises] = {}  # by slots, while no leaf dies or moves
 
