@@ -66,7 +66,7 @@ class Network:
         return self._run(circuit, options)
 
     def store(self, state: Any, **options: Any) -> StoredState:
-        """Encode a state of one or several qubits, by name or by amplitudes, on the leaves. The client keeps no copy."""
+        """Encode a state, given by its name or its amplitudes, on the leaves. The client keeps no copy."""
         amplitudes, _ = read_state(state)
         scenario, process = self._for_call(gather(options)), self._process
         stored = StoredState(amplitudes.size.bit_length() - 1)

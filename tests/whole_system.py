@@ -105,7 +105,8 @@ def check_run(rng, options, leaves):
 
     expected = {format(key, f"0{qubits}b"): chance for key, chance in enumerate(circuit())}
     if options["topology"] == "star" and rng.random() < 0.3:
-        return check_with_deaths(circuit, expected, options)
+        check_with_deaths(circuit, expected, options)
+        return
     if victims := draw_victims(rng, leaves, options):
         options["crash"] = [f"{leaf}@{rng.randint(0, gates)}" for leaf in victims]
         options["recover"] = rng.choice(["auto", "auto", "restart"])
