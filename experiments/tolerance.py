@@ -18,6 +18,7 @@ from .scenario.options import Scenario
 HONEST_ACCEPTANCE = 0.99
 
 _CLOSE_ENOUGH = 1.05  # the upper bound on a chance of firing, over its mean
+_TO_SPARE = 1.15  # in advice, for its rounding
 _MOST_TOLERATED = 100_000
 _PRACTICAL_ROUNDS = 10_000
 _MOST_EIGHTHS = 20  # of the noise, in search of one at which traps do not always fire
@@ -105,8 +106,8 @@ def _what_would_do(trial: Trial, firing: float, most: float) -> str:
     noise, rarer = trial.setup.noise, 1.0
     for _ in range(_MOST_EIGHTHS):
         if firing <= 0.5:  # nearly always tells little of how much too often
-            rarer *= max(1.0, 1.1 * math.log1p(-firing) / math.log1p(-most))
-            rarer = float(f"{rarer:.2g}")
+            rarer *= _TO_SPARE * math.log1p(-firing) / math.log1p(-most)
+            rarer = max(1.0, float(f"{rarer:.2g}"))
             example = _spelt(scaled(noise, 1 / rarer).default)
             return f"Errors {rarer:,.15g} times rarer would do" + (f", as in {example}" if example else "")
         rarer *= 8

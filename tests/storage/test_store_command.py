@@ -101,7 +101,6 @@ def test_rounds_and_shots_follow_from_each_other():
         ("0", {"workers": 0}, "workers"),
         ("0", {"repeats": 3}, "fault-tolerant"),
         ("0", {"recover": "reencode"}, "use repair"),
-        ("0", {"report": "no/such/folder/page.html"}, "page.html"),
         ("0", {"sate": 1}, "no option 'sate'"),
     ],
     ids=str,

@@ -8,7 +8,7 @@ import time
 import blindleaf
 import psutil
 import pytest
-from blindleaf.experiments.network import run_until, watched
+from blindleaf.experiments.network import run_until
 from blindleaf.experiments.store import store_watched
 from blindleaf.runtime.hosting.local_ray import connect
 from blindleaf.runtime.hosting.ray_tasks import cores
@@ -112,20 +112,17 @@ def test_a_run_stops_at_the_same_round():
     assert 30 <= result.counts["1"] < 50 and result.shots == 20 * result.rounds < 200
 
 
-def test_a_worker_that_is_killed_loses_nothing(tmp_path):
-    killed = []
+def test_a_worker_that_is_killed_in_mid_round_loses_nothing(tmp_path):
+    mark, own_pid = tmp_path / "killed", os.getpid()
 
-    def kill_the_first(event):
-        if event["event"] == "spawn" and not killed:
-            killed.append(event["pid"])
-        if event["event"] == "round" and event["round"] == 3:  # by now it has been given more to do
-            os.kill(killed[0], signal.SIGKILL)
+    class KillsItsWorkerOnce(blindleaf.Attack):
+        def after_last_gate(self, leaf):
+            if os.getpid() != own_pid and not mark.exists():
+                mark.write_text(str(os.getpid()))
+                os.kill(os.getpid(), signal.SIGKILL)
 
-    options = {"runtime": "inline", "seed": 4, "rounds": 12, "traps": 2}
-    with watched(blindleaf.Network(workers=2, trace=tmp_path / "t.jsonl", **options), kill_the_first) as network:
-        result = network.run(H_T_H)
-    assert comparable(result) == comparable(blindleaf.run(H_T_H, **options))
-    assert has_ended(killed[0])
+    result = assert_same_on_workers(blindleaf.run, H_T_H, rounds=6, traps=2, attack=KillsItsWorkerOnce(0))
+    assert result.accepted == 1000 and has_ended(int(mark.read_text()))
 
 
 def is_running(pid):
