@@ -194,6 +194,22 @@ def test_a_round_that_breaks_off_leaves_no_dead_behind():
     assert (again.counts, again.failures) == (fresh.counts, fresh.failures)
 
 
+def test_a_round_that_loses_the_coordinator_runs_again_on_a_whole_network():
+    lost = []
+
+    def end_the_coordinator_once(event):
+        if event["event"] == "failure" and not lost:
+            lost.append(event)
+            network._process._deployment._processes["coordinator"].content = None
+
+    options = {"noise": dying(0.3), "idle": 1, "rounds": 4, "seed": 2, "shots": 40}
+    with watched(blindleaf.Network(runtime="inline"), end_the_coordinator_once) as network:
+        result = network.run(H_T_H, **options)
+    calm = run(H_T_H, **options)
+    assert (result.counts, result.cost) == (calm.counts, calm.cost)
+    assert result.failures == [*calm.failures, {"leaves": [], "node": "coordinator", "strategy": "restart"}]
+
+
 def test_events_carry_the_time_and_the_phase(tmp_path):
     trace = tmp_path / "trace.jsonl"
     result = run(H_T_H, noise="cycle=2", idle="3@1", crash="3@1", traps=2, shots=4, trace=trace)
