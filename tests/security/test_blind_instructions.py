@@ -138,9 +138,10 @@ def test_storage_calls_hide_the_state_and_the_gates(overheard, protocol):
 
 
 @pytest.mark.parametrize("protocol", BLIND)
-def test_a_repair_does_not_show_what_the_lost_leaf_held(overheard, protocol):
+@pytest.mark.parametrize("recover", ["repair", "restart"])
+def test_a_repair_does_not_show_what_the_lost_leaf_held(overheard, protocol, recover):
     bodies = ["h q[0]; t q[0]; h q[0];", "ry(0.3) q[1]; cx q[1],q[0];"]
-    options = {"protocol": protocol, "code": "four22", "traps": 3, "crash": "1"}
+    options = {"protocol": protocol, "code": "four22", "traps": 3, "crash": "1", "recover": recover}
     assert all_alike(overheard(running(bodies[seed % 2]), seed=seed, **options) for seed in range(6))
 
 

@@ -14,7 +14,7 @@ def functions_of(path):
     return {node.name for node in ast.parse(path.read_text()).body if isinstance(node, ast.FunctionDef)}
 
 
-@pytest.mark.parametrize("protocol", ["paper", "oblivious"])
+@pytest.mark.parametrize("protocol", BUILT_IN)
 def test_each_built_in_guarantee_names_tests_that_exist(protocol):
     tests = blindleaf.run(ZERO, protocol=protocol, code="four22", traps=1, runtime="inline").security["tests"]
     assert tests

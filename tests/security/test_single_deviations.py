@@ -76,13 +76,15 @@ def rates(monkeypatch, seatings, traps, **options):
 
     monkeypatch.setattr(BatchRun, "tally", watch)
     monkeypatch.setattr(Seating, "shuffle", seat)
-    with blindleaf.Network(traps=traps, attack=attack, shots=shots, seed=1, **OPTIONS, **options) as network:
-        for seats, bases in product(seatings, product((0, 1), repeat=traps)):  # noqa: B007
-            coins = Coins(list(bases))
-            monkeypatch.setattr("blindleaf.experiments.execution.batch_run.Randomness", scripted(coins))
-            attack.chances = 0
-            network.run(CIRCUIT)
-            assert (attack.chances + 1, coins.script) == (shots, [])
+    # A spare that takes a trap's seat draws one basis more.
+    draws = traps + ("crash" in options)
+    for seats, bases in product(seatings, product((0, 1), repeat=draws)):  # noqa: B007
+        coins = Coins(list(bases))
+        monkeypatch.setattr("blindleaf.experiments.execution.batch_run.Randomness", scripted(coins))
+        attack.chances = 0
+        blindleaf.run(CIRCUIT, traps=traps, attack=attack, shots=shots, seed=1, **OPTIONS, **options)
+        assert attack.chances + 1 == shots
+        assert len(coins.script) <= draws - traps
     return security, *np.mean(seen, axis=0)
 
 
@@ -113,5 +115,12 @@ def test_the_worst_single_deviation_meets_each_bound_exactly(monkeypatch, code_f
     assert security["harm_bound"] == pytest.approx(1 - traps / leaves)
     assert (passes[0], harms[0]) == (1, 0)
     assert np.count_nonzero(harms) > 10 * leaves
+    assert passes[harms > 0].max() == pytest.approx(security["pass_bound"])
+    assert harms_unseen.max() == pytest.approx(security["harm_bound"])
+
+
+def test_the_bounds_hold_across_a_repair(monkeypatch):
+    security, passes, harms_unseen, harms = rates(monkeypatch, rotations(5), 1, code="four22", crash="0@2")
+    assert (passes[0], harms[0]) == (1, 0)
     assert passes[harms > 0].max() == pytest.approx(security["pass_bound"])
     assert harms_unseen.max() == pytest.approx(security["harm_bound"])

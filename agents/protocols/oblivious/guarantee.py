@@ -16,6 +16,7 @@ _TESTS = (
     "tests/security/test_leaves_that_act.py::test_all_leaves_of_a_blind_protocol_that_measure_and_lie_learn_nothing",
     "tests/security/test_blind_instructions.py::test_a_repair_does_not_show_what_the_lost_leaf_held",
     "tests/security/test_single_deviations.py::test_the_worst_single_deviation_meets_each_bound_exactly",
+    "tests/security/test_single_deviations.py::test_the_bounds_hold_across_a_repair",
 )
 
 
