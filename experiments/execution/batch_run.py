@@ -17,8 +17,8 @@ from ...codes.bits import ones
 from ...codes.circuits.program import Program
 from ...runtime.coordinator.network_state import Conditions
 from ...runtime.deaths import Deaths
+from ...runtime.hosting.leaf_pool import LeafPool
 from ...runtime.hosting.lock_step import Cue, LockStep
-from ...runtime.hosting.stamped_pool import StampedPool as LeafPool
 from ...runtime.hosting.transport import ClientTransport
 from ...runtime.routines import Key
 from .counting import count_keys, more_than

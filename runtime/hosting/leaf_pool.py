@@ -1,13 +1,14 @@
 """The leaves' processes: where each leaf lives, and starting, calling and killing them."""
 
-from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from ..bus import Endpoint, new_key
 from ..nodes import COORDINATOR, node_name
 from ..topology import CLIENT
+from ..trace import Event
 from .leaf_process import Packet
 from .placement import MAX_LEAVES_UNPACKED, PACKED_PROCESSES, Group, deal, isolation, pack
 from .processes import DIED, Lost, Process, Runtime
@@ -28,7 +29,8 @@ class LeafPool:
     def __init__(self, runtime: Runtime, coordinator: Process, hosting: Hosting, dead: Mapping[int, str]) -> None:
         self.runtime = runtime
         self.hosting = hosting
-        self.dead = dict(dead)  # the leaves that are known to be gone, with the cause
+        self.dead = dict(dead)  # the leaves that have been written off, with the cause. The client may not know.
+        self.stamp: Callable[[], Event] = lambda: {"time": 0.0, "phase": "setup"}  # of the job whose turn it is
         self.client_bus = Endpoint(hosting.run, CLIENT)
         key = new_key()
         self.client_socket = Endpoint(hosting.run, CLIENT, {COORDINATOR: key})
@@ -44,6 +46,9 @@ class LeafPool:
 
     def nature(self, method: str, *arguments: Any) -> Any:
         return self.runtime.rely_on("coordinator", (self._coordinator, method, arguments), self.hosting.deadline)
+
+    def report(self, event: Event) -> None:
+        self.runtime.report(event | self.stamp())
 
     def isolate(self, doomed: Sequence[Collection[int]], move: bool) -> None:
         """From now on, place leaves so that killing one of these sets takes no other leaf with it.
@@ -100,7 +105,7 @@ class LeafPool:
                 self._lose(process, identity)
             elif self.hosting.tracing:
                 for leaf in sorted(self._tenants[process]):
-                    self.runtime.report({"event": "spawn", "node": node_name(leaf), **identity})
+                    self.report({"event": "spawn", "node": node_name(leaf), **identity})
 
     def processes(self, leaves: Iterable[int]) -> int:
         return len({self._home[leaf] for leaf in leaves})
@@ -109,20 +114,33 @@ class LeafPool:
         """The machine of each of these launched leaves. The client's own is `runtime.machines()[0]`."""
         return {leaf: self._machine[leaf] for leaf in leaves}
 
-    def kill(self, leaves: Collection[int] | None) -> None:
-        """Kill the leaves' processes, or all. Nobody tells the client, which has to find out."""
+    def running(self, leaves: Iterable[int]) -> list[int]:
+        """Those of the leaves that really live, or have yet to be launched."""
+        return [leaf for leaf in leaves if leaf not in self.dead and leaf not in self._killed]
+
+    @property
+    def gone(self) -> set[int]:
+        return self._killed | self.dead.keys()
+
+    def homes(self, leaves: Iterable[int]) -> tuple[Process | None, ...]:
+        return tuple(self._home.get(leaf) for leaf in leaves)
+
+    def kill(self, leaves: Collection[int] | None, alone: bool = False) -> None:
+        """Kill the leaves' processes, or all. Nobody tells the client, which has to find out.
+
+        With `alone`, a leaf that shares its process is dropped from it, and the others live on.
+        """
         leaves = [leaf for leaf in (self._home if leaves is None else leaves) if leaf not in self.dead]
         running = [leaf for leaf in leaves if leaf in self._home]
-        dropped = {
-            leaf for leaf in self._isolation.overflow.intersection(running) if len(self._tenants[self._home[leaf]]) > 1
-        }
+        droppable = running if alone else self._isolation.overflow.intersection(running)
+        dropped = {leaf for leaf in droppable if len(self._tenants[self._home[leaf]]) > 1}
         processes = list(dict.fromkeys(self._home[leaf] for leaf in running if leaf not in dropped))
         victims = sorted({*leaves, *(leaf for process in processes for leaf in self._tenants[process])})
         self._killed.update(victims)
         self._dropped.update(dropped)
         self.runtime.kill(processes)
         self.nature("destroy", victims)
-        self.runtime.report({"event": "crash", "leaves": victims})
+        self.report({"event": "crash", "leaves": victims})
         self.write_off([leaf for leaf in leaves if leaf not in self._home], "it was down before it was needed")
 
     def write_off(self, leaves: Iterable[int], cause: str) -> None:
@@ -130,17 +148,17 @@ class LeafPool:
         if gone := sorted(leaf for leaf in leaves if leaf not in self.dead):
             self.dead.update(dict.fromkeys(gone, cause))
             self.nature("destroy", gone)
-            self.runtime.report({"event": "lost", "leaves": gone, "cause": cause})
             self._end_emptied({self._home[leaf] for leaf in gone if leaf in self._home})
 
     def advance(self, job: int, packets: list[Packet]) -> list[Packet]:
         """Deliver packets to the leaves' processes, all at once, and return what the leaves send."""
         if self._dropped:
-            self.write_off(self._dropped.intersection(packet.receiver for packet in packets), DIED)
-        inboxes: dict[Process, list[Packet]] = {}
+            self.write_off(self._dropped.intersection(receiver for _, receiver, _ in packets), DIED)
+        inboxes: dict[Process, list[Packet]] = defaultdict(list)
+        dead, homes = self.dead, self._home
         for packet in packets:
-            if packet.receiver not in self.dead:
-                inboxes.setdefault(self._home[packet.receiver], []).append(packet)
+            if packet[1] not in dead:
+                inboxes[homes[packet[1]]].append(packet)
         calls = [(process, "advance", (job, inbox)) for process, inbox in inboxes.items()]
         sent = []
         for process, result in zip(inboxes, self.runtime.call(calls, self.hosting.deadline), strict=True):

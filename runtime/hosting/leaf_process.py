@@ -1,7 +1,7 @@
 """Holds the leaves of one process, and advances them in lock step."""
 
 from collections.abc import Generator, Iterable
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
 from ...codes.errors import InputError
 from ..bus import Endpoint, Refused
@@ -16,11 +16,8 @@ FAULT = -4
 REFUSED = "it was asked for what it cannot do: "  # begins the cause of such a fault
 
 
-class Packet(NamedTuple):
-    sender: int
-    receiver: int
-    data: Any  # a sealed frame between nodes, or a cue with its arguments from the experiment
-
+# The sender, the receiver, and a sealed frame between nodes or else the experiment's cue with its arguments.
+Packet = tuple[int, int, Any]
 
 # A leaf does no I/O. It yields (receiver, data) to send. After a request to the coordinator, it is sent the answer.
 Work = Generator[tuple[int, Any], Any, None]
@@ -57,18 +54,18 @@ class LeafProcess:
                 else:
                     self._leaves[leaf].overhear(job, data)
             except (Refused, InputError) as error:
-                sent.append(Packet(leaf, FAULT, f"{REFUSED}{error}"))
+                sent.append((leaf, FAULT, f"{REFUSED}{error}"))
             except Exception as error:  # a leaf runs users' attacks, and must not take its neighbours down
-                sent.append(Packet(leaf, FAULT, f"it raised {type(error).__name__}: {error}"))
+                sent.append((leaf, FAULT, f"it raised {type(error).__name__}: {error}"))
         return sent
 
     def _resume(self, leaf: int, work: Work, answer: bytes | None, sent: list[Packet]) -> None:
         try:
             receiver, data = work.send(answer)
             while receiver != COORDINATOR:
-                sent.append(Packet(leaf, receiver, data))
+                sent.append((leaf, receiver, data))
                 receiver, data = next(work)
         except StopIteration:
             return
-        sent.append(Packet(leaf, COORDINATOR, data))
+        sent.append((leaf, COORDINATOR, data))
         self._waiting[leaf] = work

@@ -11,9 +11,9 @@ from ..deaths import Deaths
 from ..ledger import Ledger
 from ..nodes import CLIENT, COORDINATOR, node_name
 from ..trace import Event
+from .leaf_pool import LeafPool
 from .leaf_process import EXPERIMENT, FAULT, Packet, Work
 from .proxy import proxy
-from .stamped_pool import StampedPool as LeafPool
 
 # Something that happens to a leaf from outside the protocol. It is called with the leaf and the job's number.
 Cue = Callable[..., Work | None]
@@ -56,7 +56,7 @@ class LockStep:
 
     def cue(self, cue: Cue, arguments: Mapping[int, tuple[Any, ...]]) -> dict[int, Any]:
         """Tell leaves something from outside the protocol, and return what they tell the experiment."""
-        packets = [Packet(EXPERIMENT, leaf, (cue, own)) for leaf, own in arguments.items()]
+        packets = [(EXPERIMENT, leaf, (cue, own)) for leaf, own in arguments.items()]
         return {sender: data for sender, receiver, data in self.step(packets) if receiver == EXPERIMENT}
 
     def wait(self, seconds: float, when: int | None) -> None:
@@ -103,7 +103,7 @@ class LockStep:
                     (arrived if receiver < 0 else packets).append(packet)
             if requests:
                 answers = self.tick(requests, ledger)
-                packets += [Packet(COORDINATOR, leaf, answer) for leaf, answer in zip(askers, answers, strict=True)]
+                packets += [(COORDINATOR, leaf, answer) for leaf, answer in zip(askers, answers, strict=True)]
             if pool.hosting.tracing:
                 self._trace(packet for packet in sent if packet[1] >= CLIENT)
         return arrived

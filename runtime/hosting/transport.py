@@ -11,7 +11,6 @@ from ..ledger import Ledger
 from ..nodes import CLIENT
 from ..topology import Routes
 from ..trace import Event
-from .leaf_process import Packet
 from .lock_step import LockStep
 
 _CUT_OFF = "the network is cut in two, and no path leads there"
@@ -81,7 +80,7 @@ class ClientTransport:
         `awaited` has, by leaf, the shots that need its answer. Each waits for its own farthest leaf.
         """
         bus, steps = self._pool.client_bus, self._steps
-        packets = [Packet(CLIENT, leaf, bus.seal(leaf, message)) for leaf, message in messages.items()]
+        packets = [(CLIENT, leaf, bus.seal(leaf, message)) for leaf, message in messages.items()]
         one_way = self._one_way(awaited)
         for seconds, when in one_way:
             steps.wait(seconds, when)

@@ -9,7 +9,6 @@ import pytest
 from blindleaf import Network, RunError
 from blindleaf.runtime.hosting.inline import InlineRuntime
 from blindleaf.runtime.hosting.leaf_pool import Hosting, LeafPool
-from blindleaf.runtime.hosting.leaf_process import Packet
 from blindleaf.runtime.hosting.placement import MAX_ISOLATED_PROCESSES
 from blindleaf.runtime.topology import CLIENT
 from recovery.mishaps import WITH_T
@@ -114,7 +113,7 @@ def launch(pool, leaves):
 
 
 def answering(pool, leaves):
-    return {packet.receiver for packet in pool.advance(1, [Packet(CLIENT, leaf, b"") for leaf in leaves])}
+    return {receiver for _, receiver, _ in pool.advance(1, [(CLIENT, leaf, b"") for leaf in leaves])}
 
 
 @pytest.mark.parametrize("processes", [None, "all", 4, 5, 9])
