@@ -236,7 +236,7 @@ def test_a_loaded_attack_goes_by_its_name_in_any_letter_case(loaded, attack):
 
 def test_mistakes_in_a_loaded_attack_come_with_file_and_line(loaded):
     assert f"Buggy.before ({loaded}, line 12) has a bug: KeyError" in run(ONE, load=loaded, attack="buggy:1").notes[0]
-    with pytest.raises(blindleaf.InputError, match=r"mine.py, line 15: Needy\(leaves\) failed.*strength"):
+    with pytest.raises(blindleaf.InputError, match=r"mine.py, line 14: Needy\(leaves\) failed.*strength"):
         run(ONE, load=loaded, attack="needy:1")
     with pytest.raises(blindleaf.InputError, match="'flop' is not known.*flipall, flip-too"):
         run(ONE, load=loaded, attack="flop:1")
