@@ -7,9 +7,11 @@ from typing import Annotated, Any
 
 import typer
 
-from ..scenario.options import OPTIONS
+from ..scenario.options import OPTIONS, PANELS
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else")]
+
+_LONGEST_METAVAR = 11
 
 Command = Callable[..., None]
 
@@ -21,9 +23,8 @@ def with_run_options(*, without: Collection[str] = ()) -> Callable[[Command], Co
         own = [p for p in inspect.signature(command).parameters.values() if p.kind != p.VAR_KEYWORD]
         scenario = typer.Option(metavar="FILE", help="A TOML file of these options, or an earlier result; flags win")
         flags = [_parameter("scenario", str, scenario)]
-        for name, option in OPTIONS.items():
-            if "help" in option.metadata and name not in without:
-                flags.append(_flag(option))
+        shown = [option for name, option in OPTIONS.items() if "help" in option.metadata and name not in without]
+        flags += map(_flag, sorted(shown, key=lambda option: PANELS.index(option.metadata["panel"])))
         command.__signature__ = inspect.Signature(own + flags)  # type: ignore[attr-defined]
         command.__annotations__ = {parameter.name: parameter.annotation for parameter in own + flags}
         return command
@@ -33,7 +34,7 @@ def with_run_options(*, without: Collection[str] = ()) -> Callable[[Command], Co
 
 def _flag(option: Field[Any]) -> inspect.Parameter:
     metavar, meaning = option.metadata["metavar"], option.metadata["help"]
-    if len(metavar) > 15:
+    if len(metavar) > _LONGEST_METAVAR:
         metavar, meaning = "CHOICE", f"{meaning}: {metavar.replace('|', ', ')}"
     repeatable = option.default == () or option.name in ("noise", "load")
     if repeatable:

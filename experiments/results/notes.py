@@ -12,8 +12,8 @@ from ..execution.setup import Setup
 from ..execution.workload import Workload
 from .totals import Totals
 
-_NO_CYCLES = "The noise x, y and z acts in idle cycles, and there were none; add some, as in idle=1."
-_NOT_ENTANGLED = "The setting bell is a fidelity, not an error rate, and at 0.5 or below a pair is not entangled."
+_NO_CYCLES = "x, y and z act in idle cycles, and there were none; add some, as in idle=1."
+_NOT_ENTANGLED = "bell is a fidelity, not an error rate; at 0.5 or less, no pair is entangled."
 
 
 def is_mistake(note: str) -> bool:
@@ -33,9 +33,9 @@ def on_network(
         yield _NOT_ENTANGLED
     if setup.protocol.value in BUILT_IN.values() and not setup.noise.perfect and not setup.needs.fault_tolerant:
         others = " or ".join(name for name, kind in BUILT_IN.items() if kind.requirements.fault_tolerant)
-        yield f"This protocol's steps are not fault tolerant; on a noisy network, try --protocol {others}."
+        yield f"These steps are not fault tolerant; under noise, try --protocol {others}."
     if not all(_outlives(setup, placement.leaves, leaves) for leaves in machines):
-        yield "There are too few machines: the loss of one could take more shares than the code can repair."
+        yield "There are too few machines: losing one could be more than the code can repair."
 
 
 def on_sampling(totals: Totals, workload: Workload, placement: Placement) -> Iterator[str]:
@@ -50,7 +50,7 @@ def on_sampling(totals: Totals, workload: Workload, placement: Placement) -> Ite
         yield f"All shots shared {samples.shared}, so rates have no interval; use more rounds."
     relayed = not all(setup.topology.linked(CLIENT, leaf) for leaf in placement.leaves)
     if setup.plan.traps and workload.rounds == 1 and relayed:
-        yield "On this network the costs depend on where the traps sit, and this is one draw; use more rounds."
+        yield "Costs depend on where the traps sit, and this is one draw; use more rounds."
 
 
 def on_program(setup: Setup, program: Program, unfinished: int) -> Iterator[str]:
@@ -59,16 +59,13 @@ def on_program(setup: Setup, program: Program, unfinished: int) -> Iterator[str]
     if setup.needs.blind and (setup.cheaters or setup.idles and not setup.noise.perfect) and has_cliffords:
         yield "The leaves apply no Clifford gate here, so errors act on the state with those gates left out."
     if unfinished:
-        yield f"{unfinished:,} shots had not left a while loop, and are not in the counts; raise max_passes."
+        yield f"{unfinished:,} shots had not left a while loop and are not counted; raise max_passes."
 
 
 def on_vote(answers: int) -> Iterator[str]:
     """`answers` is the number of different answers that rounds voted for."""
     if answers > 1:
-        yield (
-            "Rounds that passed gave different answers. If an honest round can give more than one, as a circuit with "
-            "a random outcome does, the bound on the majority does not apply."
-        )
+        yield "Rounds gave different answers; if honest ones can, the bound on the majority does not apply."
 
 
 def _on_losses(totals: Totals, names: Sequence[str] | None, causes: Mapping[int, str]) -> Iterator[str]:
@@ -81,13 +78,13 @@ def _on_losses(totals: Totals, names: Sequence[str] | None, causes: Mapping[int,
             by_cause.setdefault(causes[leaf], set()).add(leaf)
     if setup.noise.mortal and by_cause:
         count = sum(len(loss.leaves) for loss in totals.losses)
-        yield f"The client found {count:,} leaves dead or cut off, over all rounds."
+        yield f"Leaves found dead or cut off, over all rounds: {count:,}."
         by_cause = {cause: leaves for cause, leaves in by_cause.items() if BUG in cause}
     yield from (f"{lost(leaves, cause, names)}." for cause, leaves in by_cause.items())
     named = (cheaters.leaves for cheaters in setup.cheaters if len(cheaters.leaves) < setup.topology.size)
     if not setup.repeated and (silenced := {leaf for leaves in named for leaf in leaves if leaf in causes}):
         who = listed(silenced, names)
-        yield f"The dead do not cheat, and spares are honest unless named, so the attack lost {who}."
+        yield f"Spares are honest unless named, so the attack lost {who}."
 
 
 def _outlives(setup: Setup, lined_up: Sequence[int], on_machine: Sequence[int]) -> bool:

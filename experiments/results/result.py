@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from ... import __version__
+from .report import short_form, write_report
 from .samples import Interval, Samples
 from .story import Story
 
@@ -48,13 +49,9 @@ class Result:
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write one self-contained HTML page about the run."""
-        from .report import write_report
-
         write_report(path, self.to_dict(), self._background[1])
 
     def _repr_html_(self) -> str:
-        from .report import short_form
-
         return short_form(self.to_dict(), self._background[1])
 
     def share(self, keys: Collection[str]) -> tuple[Any, Interval]:

@@ -63,47 +63,53 @@ def _choice(choices: str, meaning: str, panel: str) -> Any:
     return _option(choices.split("|")[0], one_of(*choices.split("|")), choices, meaning, panel)
 
 
-_RUN, _NETWORK, _FAULTS, _NOISE = "Computation", "Network", "Crashes and cheats", "Noise"
+# The topics of `--help`, in order.
+PANELS = ("Protocol", "Circuit", "Sampling", "Network", "Noise", "Crashes and cheats", "Hosting", "Files to write")
+_PROTOCOL, _CIRCUIT, _SAMPLING, _NETWORK, _NOISE, _FAULTS, _HOSTING, _FILES = PANELS
 
 
 @dataclass(frozen=True)
 class Scenario:
     code: str | CodeTable = _option(
-        "steane", _code, "CODE", "steane, five, shor, four22, rm15, golay, surface:D, a file, or HX,HZ", _RUN
+        "steane", _code, "CODE", "steane, five, shor, four22, rm15, golay, surface:D, a file, or HX,HZ", _PROTOCOL
     )
     protocol: str | Portable[type[Protocol]] = _option(
-        "paper", read_protocol, "NAME", f"{', '.join(BUILT_IN)}, or a loaded one", _RUN
+        "paper", read_protocol, "NAME", f"{', '.join(BUILT_IN)}, or a loaded one", _PROTOCOL
     )
-    load: Loaded = _option(Loaded(), load_files, "FILE.py", "Run this file, for its protocols and attacks", _RUN)
-    traps: int = _option(0, whole(0, MAX_LEAVES), "N", "Trap leaves", _RUN)
-    shots: int = _option(1000, whole(1, 10**12), "N", "Shots in all, split evenly over the rounds", _RUN)
-    rounds: int = _option(1, whole(1, 10**7), "N", "Rounds; each draws the traps anew", _RUN)
-    soundness: float | None = _option(None, between(0, 1), "EPS", "Target error of oblivious; sets the rounds", _RUN)
-    pad_to: int | None = _option(None, whole(0, 10**7), "N", "Steps that a blind protocol shows the leaves", _RUN)
-    seed: int | None = _option(None, whole(-(2**63), 2**128), "N", "Left out, one is drawn and reported", _RUN)
-    layout: str = _choice("shared|spread", "Whether blocks share their leaves", _RUN)
-    rotations: str = _choice("synthesize|steer", "How paper applies other angles than T's", _RUN)
-    precision: float = _option(1e-3, between(0), "EPS", "The whole circuit's synthesis error", _RUN)
-    input: tuple[str, ...] = _option((), values.inputs, "NAME=VALUE", "The value of an OpenQASM input", _RUN)
-    max_passes: int = _option(32, whole(1, 10**6), "N", "Passes of a while loop", _RUN)
-    repeats: int | None = _option(None, whole(1, 999), "N", "Couplings in each step of fault-tolerant", _RUN)
+    load: Loaded = _option(Loaded(), load_files, "FILE.py", "Run this file, for its protocols and attacks", _PROTOCOL)
+    traps: int = _option(0, whole(0, MAX_LEAVES), "N", "Trap leaves", _PROTOCOL)
+    shots: int = _option(1000, whole(1, 10**12), "N", "Shots in all, split evenly over the rounds", _SAMPLING)
+    rounds: int = _option(1, whole(1, 10**7), "N", "Rounds; each draws traps and deaths anew", _SAMPLING)
+    soundness: float | None = _option(None, between(0, 1), "EPS", "Target error; sets the rounds of a vote", _SAMPLING)
+    pad_to: int | None = _option(None, whole(0, 10**7), "N", "Steps that a blind protocol shows the leaves", _PROTOCOL)
+    seed: int | None = _option(None, whole(-(2**63), 2**128), "N", "Left out, one is drawn and reported", _SAMPLING)
+    layout: str = _choice("shared|spread", "Whether blocks share their leaves", _PROTOCOL)
+    rotations: str = _choice("synthesize|steer", "How paper applies angles other than T's", _CIRCUIT)
+    precision: float = _option(1e-3, between(0), "EPS", "The whole circuit's synthesis error", _CIRCUIT)
+    input: tuple[str, ...] = _option((), values.inputs, "NAME=VALUE", "The value of an OpenQASM input", _CIRCUIT)
+    max_passes: int = _option(32, whole(1, 10**6), "N", "Passes of a while loop", _CIRCUIT)
+    repeats: int | None = _option(
+        None, whole(1, 999), "N", "Couplings in a step of fault-tolerant; left out, the code's distance", _PROTOCOL
+    )
 
     topology: Any = _option("star", values.topology, "NET", "star, line, ring, grid, or a network's file", _NETWORK)
     client: str | None = _option(None, values.text, "NODE", "The client's node in a topology file", _NETWORK)
     routing: str = _choice("hops|fidelity|rate", "What makes one path better than another", _NETWORK)
-    runtime: str = _choice("ray|inline", "Ray actors, or the same agents in this process", _NETWORK)
-    address: str | None = _option(None, values.text, "HOST:PORT", "A Ray cluster, in place of a private one", _NETWORK)
+    runtime: str = _choice("ray|inline", "Ray actors, or the same agents in this process", _HOSTING)
+    address: str | None = _option(None, values.text, "HOST:PORT", "A Ray cluster, in place of a private one", _HOSTING)
     processes: int | str | None = _option(
-        None, values.processes, "N|all", "Processes for the leaves: one each up to 12 leaves, else packed", _NETWORK
+        None, values.processes, "N|all", "Processes for the leaves: one each up to 12 leaves, else packed", _HOSTING
     )
     workers: int | str = _option(
-        1, _whole_or("auto", 1, 10**6), "N|auto", "Ray tasks over which rounds are spread", _NETWORK
+        1, _whole_or("auto", 1, 10**6), "N|auto", "Ray tasks to spread rounds over; the result stays the same", _HOSTING
     )
-    deadline: float = _option(30.0, between(0), "SECONDS", "After this, a silent leaf counts as dead", _NETWORK)
-    trace: str | None = _option(None, values.text, "FILE", "Write events there as JSON Lines", _NETWORK)
-    report: str | None = _option(None, values.text, "FILE.html", "Write a page about the run there", _NETWORK)
+    deadline: float = _option(30.0, between(0), "SECONDS", "After this, a silent leaf counts as dead", _HOSTING)
+    trace: str | None = _option(None, values.text, "FILE", "All events, as JSON Lines", _FILES)
+    report: str | None = _option(None, values.text, "FILE.html", "One self-contained page about the run", _FILES)
 
-    crash: tuple[str, ...] = _option((), several(values.crash), "LEAVES@GATE", "Kill leaves, as in 3,5@2", _FAULTS)
+    crash: tuple[str, ...] = _option(
+        (), several(values.crash), "LEAVES@GATE", "Kill leaves by number or name, as in 3,5@2", _FAULTS
+    )
     recover: str = _choice("auto|repair|reencode|restart|none", "What to do about lost leaves", _FAULTS)
     attack: tuple[Any, ...] = _option(
         (), read_attacks, "KIND:LEAVES", "Cheating leaves: x, y, z, lie, informed, or loaded", _FAULTS
@@ -123,8 +129,12 @@ class Scenario:
     )
     idle: tuple[str, ...] = _option((), several(values.idle), "CYCLES@GATE", "Storage cycles, as in 10@2", _NOISE)
     local_code: str = _option("none", _local_code, "CODE", f"Level 2: {', '.join(LOCAL_CODES)}, auto", _NOISE)
-    perfect_ancillas: bool = _option(True, values.switch, "true|false", "As the 4-qubit scheme assumes", _NOISE)
-    correct_every: int | None = _option(None, whole(1, 10**6), "CYCLES", "Level-1 correction while idle", _NOISE)
+    perfect_ancillas: bool = _option(
+        True, values.switch, "true|false", "Noiseless ancillas, as the 4-qubit scheme assumes", _NOISE
+    )
+    correct_every: int | None = _option(
+        None, whole(1, 10**6), "CYCLES", "Idle cycles between level-1 corrections", _NOISE
+    )
     purify: int = _option(0, whole(0, 3), "N", "Rounds of purification on each link", _NOISE)
 
     # Tables, which have no flag.

@@ -1,23 +1,26 @@
 """The page of `--report`, and its short form for notebooks."""
 
-import html
-import json
 import os
-from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
 
 from ..story import Story
+from .target import NotWritten, check_target, save
+from .words import Printed
+
+__all__ = ["NotWritten", "check_target", "short_form", "write_report"]
 
 
-def check_target(path: str | os.PathLike[str]) -> None:
-    """Refuse, before a run starts, a path to which its report could not be written."""
-
-
-def write_report(path: str | os.PathLike[str], result: Mapping[str, Any], story: Story | None) -> None:
+def write_report(path: str | os.PathLike[str], result: Printed, story: Story | None) -> None:
     """`result` is what `run`, `store` or `collude` prints as JSON."""
-    Path(path).write_text(short_form(result, story), encoding="utf-8")
+    from .page import page
+
+    check_target(path)
+    try:
+        save(path, page(result, story))
+    except OSError as error:
+        raise NotWritten(f"{path}: the report could not be written: {error.strerror}", result, story) from None
 
 
-def short_form(result: Mapping[str, Any], story: Story | None) -> str:
-    return f"<pre>{html.escape(json.dumps(result, indent=1))}</pre>"
+def short_form(result: Printed, story: Story | None) -> str:
+    from .page import card
+
+    return card(result, story)
