@@ -23,7 +23,7 @@ NOISY = {"noise": "x=0.05", "idle": 2}
 FIVE = ["XZZXI", "IXZZX", "XIXZZ", "ZXIXZ"]
 TABLES = {"leaf": {"3": {"noise": "x=0.4", "local_code": "four"}}, "link": {"client-1": {"noise": "bell=0.9"}}}
 
-_AUTO = "Up to"  # the note on the choice of `tolerate`; the command gives the number
+_AUTO = "may fire"  # in the note on the choice of `tolerate`; the command gives the number
 
 CASES = {
     "flags": ("run", H_T_H, {"traps": 3, "rounds": 2, "crash": ["1@1", "2@2"], "attack": "x:0", "tolerate": "auto"}),
@@ -49,7 +49,7 @@ def first_run(command, subject, options):
 
 def essence(result):
     result = json.loads(json.dumps(result if isinstance(result, dict) else result.to_dict()))
-    notes = [note for note in result["notes"] if not note.startswith(_AUTO)]
+    notes = [note for note in result["notes"] if _AUTO not in note]
     return result | {"seconds": None, "notes": notes, "scenario": result["scenario"] | {"report": None, "shots": None}}
 
 
