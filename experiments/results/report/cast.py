@@ -11,7 +11,7 @@ from .layout import route_links
 PARTS = {
     "unused": "spare",
     "trap": "trap",
-    "relay": "relay only",
+    "relay": "relay",
     "colluder": "colluder",
     "cheat": "cheat",
     "data": "data",
