@@ -155,7 +155,7 @@ def _on_defences(result: Printed) -> Iterator[str]:
             who = leaves if isinstance(leaves, str) else listed(leaves, result["nodes"])
             yield f"Local code of {who}: {choice['code']}. {choice['reason'] or ''}".strip()
     if result["trap_rate"]:
-        yield f"A trap fires in {result['trap_rate']:.3g} of shots, on average."
+        yield f"A trap fires in {100 * result['trap_rate']:.3g}% of shots, on average."
     if result["scenario"]["purify"]:
         yield f"Purification spent M = {result['links']['factor']:.3f} raw pairs on each one delivered."
 
