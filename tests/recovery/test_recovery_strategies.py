@@ -56,12 +56,13 @@ def test_steane_repairs_exactly_the_correctable_losses_after_a_t_gate(protocol, 
 def test_a_dead_leafs_qubits_leave_the_joint_state():
     with network() as net:
         net.store(STATE)
-        [world] = net._process._deployment._processes["coordinator"].content._worlds.values()
-        others = [qubit for leaf in (0, 1, 2, 4, 5, 6) for qubit in world.handles(leaf)]
-        assert len(world.handles(3)) == 1 and len(world.state.stabilizers(others)) == 4
+        coordinator = net._process._deployment._processes["coordinator"].content
+        [(job, world)] = coordinator._worlds.items()
+        others = [0, 1, 2, 4, 5, 6]
+        assert len(world.handles(3)) == 1 and len(coordinator.stabilizers(job, others)) == 4
         net.crash([3])
         # The engine traces a qubit out by measuring it unseen, which fixes one more Pauli on the others in each shot.
-        assert len(world.handles(3)) == 0 and len(world.state.stabilizers(others)) == 5
+        assert len(world.handles(3)) == 0 and len(coordinator.stabilizers(job, others)) == 5
 
 
 @pytest.mark.parametrize("protocol", PROTOCOLS)

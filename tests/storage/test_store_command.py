@@ -101,6 +101,7 @@ def test_rounds_and_shots_follow_from_each_other():
         ("0", {"workers": 0}, "workers"),
         ("0", {"repeats": 3}, "fault-tolerant"),
         ("0", {"recover": "reencode"}, "use repair"),
+        ("0", {"report": "no/such/folder/page.html"}, "no/such/folder"),
         ("0", {"sate": 1}, "no option 'sate'"),
     ],
     ids=str,

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections import Counter
 from itertools import groupby
 
@@ -137,6 +138,7 @@ def test_a_map_has_only_the_spares_that_are_still_alive(tmp_path):
     assert list(map(is_lost, rounds)) == [len(leaves_in(events, "crash")) > 1 for events in rounds]
     assert_survival(report, binom.cdf(1, 6, 0.2))
     assert report["nodes"] == list("abcdef")
+    assert any(re.search(r"lost with lea\w+ \d \([a-f]\)", note) for note in report["notes"])
     crashes = [event for events in rounds for event in events if event["event"] == "crash"]
     assert all(event["names"] == ["abcdef"[leaf] for leaf in event["leaves"]] for event in crashes)
     assert Counter(leaf for event in crashes for leaf in event["leaves"])[5], "a spare ages though it is not in use"

@@ -29,7 +29,6 @@ def comparable(result):
     """Without wall time, and without the options and counts that say where it ran."""
     facts = dict(result) if isinstance(result, dict) else result.to_dict()
     facts["scenario"] = facts["scenario"] | dict.fromkeys(("runtime", "workers", "processes", "trace"))
-    facts["links"] = facts.get("links", {}) | {"bytes": None}
     return facts | dict.fromkeys(("seconds", "processes"))
 
 
@@ -87,7 +86,7 @@ def test_the_trace_tells_the_same_story(tmp_path):
     def story(workers):
         trace = tmp_path / f"{workers}.jsonl"
         blindleaf.store("0", runtime="inline", seed=4, rounds=4, workers=workers, trace=trace, **MORTAL)
-        return [event | {"bytes": None} for event in events_in(trace) if event["event"] != "spawn"]
+        return [event for event in events_in(trace) if event["event"] != "spawn"]
 
     assert story(2) == story(1)
     assert os.getpid() not in {event.get("pid") for event in events_in(tmp_path / "2.jsonl")}

@@ -137,7 +137,9 @@ class Recovery:
         self._report(lost, "none")
         causes = "; ".join(dict.fromkeys(self._channel.dead[leaf] for leaf in lost))
         what = "the stored state" if self.stored else "the computation"
-        raise Unrecoverable(f"{what} is lost with {listed(lost)} ({causes}): {reason}")
+        topology = self._round.declared.topology
+        names = list(map(topology.label, range(topology.size))) if topology.is_file else None
+        raise Unrecoverable(f"{what} is lost with {listed(lost, names)} ({causes}): {reason}")
 
     def _report(self, lost: list[int], strategy: str) -> None:
         if lost:
