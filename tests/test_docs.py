@@ -15,7 +15,6 @@ from typer.testing import CliRunner
 
 ROOT = Path(__file__).parents[1]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
-LONG = {"noise.md", "paper.md", "plugin.md", "security.md", "sweeps.md"}
 ON_NODES = ("demo", "run", "collude", "store", "sweep")
 
 
@@ -89,8 +88,7 @@ def follow(markdown):
 
 def with_marks(page):
     on_ray = any(map(starts_ray, blocks(page.read_text())))
-    marks = [pytest.mark.ray] * on_ray + [pytest.mark.slow] * (on_ray or page.name in LONG)
-    return pytest.param(page, id=page.name, marks=marks)
+    return pytest.param(page, id=page.name, marks=[pytest.mark.ray, pytest.mark.slow] if on_ray else [])
 
 
 @pytest.fixture
