@@ -11,7 +11,12 @@ from blindleaf.experiments.cli.app import app
 from typer.testing import CliRunner
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
-SHORTER = {"cluster": ["--rounds", "4", "--traps", "4"], "scaling": ["--seed", "1"]}
+SHORTER = {
+    "cluster": ["--rounds", "4", "--traps", "4"],
+    "scaling": ["--seed", "1"],
+    "survival": ["--rounds", "3"],
+    "threshold": ["--shots", "20", "--code", "surface:3"],
+}
 
 
 def column(rows, name, **where):
