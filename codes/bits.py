@@ -41,6 +41,9 @@ def to_matrix(bits: Iterable[int], shots: int) -> bytes:
 
 def from_matrix(matrix: bytes, shots: int) -> list[int]:
     """Whatever lies beyond the last shot is left out."""
-    size, everywhere = (shots + 7) // 8, (1 << shots) - 1
+    size = (shots + 7) // 8
     starts = range(0, len(matrix), size)
+    if not shots % 8:
+        return [int.from_bytes(matrix[start : start + size], "little") for start in starts]
+    everywhere = (1 << shots) - 1
     return [int.from_bytes(matrix[start : start + size], "little") & everywhere for start in starts]

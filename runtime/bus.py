@@ -16,6 +16,7 @@ from .nodes import node_name
 MAX_MESSAGE_BYTES = 256 * 2**20
 _TAG_BYTES = 32
 _BLOCK_BYTES = 64
+_WORTH_A_VIEW = 4096  # shorter frames are quicker to copy
 _INNER_PAD = bytes(byte ^ 0x36 for byte in range(256))
 _OUTER_PAD = bytes(byte ^ 0x5C for byte in range(256))
 _ARRAY_OF_5, _INT_32, _UINT_64 = b"\x95", b"\xd2", b"\xcf"
@@ -68,11 +69,13 @@ class Endpoint:
     def seal(self, receiver: int, payload: Any) -> bytes:
         if (link := self._links.get(receiver)) is None:
             raise self._no_channel(receiver)
-        envelope = link.outward + link.sent.to_bytes(8) + pack(payload)
-        if len(envelope) + _TAG_BYTES > MAX_MESSAGE_BYTES:
-            raise _oversized(len(envelope) + _TAG_BYTES)
+        header, body = link.outward + link.sent.to_bytes(8), pack(payload)
+        if (size := _TAG_BYTES + len(header) + len(body)) > MAX_MESSAGE_BYTES:
+            raise _oversized(size)
         link.sent += 1
-        return sha256(link.outer + sha256(link.inner + envelope).digest()).digest() + envelope
+        inner = sha256(link.inner + header)
+        inner.update(body)
+        return sha256(link.outer + inner.digest()).digest() + header + body
 
     def open(self, frame: bytes) -> tuple[int, Any]:
         """The sender and the payload. The payload is parsed only once the frame has proved genuine."""
@@ -81,8 +84,10 @@ class Endpoint:
         end = self._header_end
         if (link := self._by_header.get(frame[_TAG_BYTES:end])) is None:
             raise self._why_unknown(frame)
-        tag = sha256(link.outer + sha256(link.inner + frame[_TAG_BYTES:]).digest()).digest()
-        if not compare_digest(frame[:_TAG_BYTES], tag):
+        view = frame if len(frame) < _WORTH_A_VIEW else memoryview(frame)
+        inner = sha256(link.inner)
+        inner.update(view[_TAG_BYTES:])
+        if not compare_digest(frame[:_TAG_BYTES], sha256(link.outer + inner.digest()).digest()):
             raise Refused(f"forged or altered: the tag is not that of {node_name(link.peer)}")
         sequence = int.from_bytes(frame[end : end + 8])
         if sequence != link.received:
@@ -90,7 +95,7 @@ class Endpoint:
             raise Refused(f"{kind}: message {sequence} from {node_name(link.peer)}, where {link.received} was due")
         link.received += 1
         try:
-            return link.peer, msgpack.unpackb(frame[end + 8 :], use_list=False)
+            return link.peer, msgpack.unpackb(view[end + 8 :], use_list=False)
         except _UNREADABLE:
             raise Refused("malformed msgpack") from None
 

@@ -1,5 +1,12 @@
 """The command line."""
 
-from .app import main
+import signal
+import sys
 
-__all__ = ["main"]
+
+def main(arguments: list[str] | None = None) -> None:
+    try:
+        from . import app
+    except KeyboardInterrupt:  # from here on, the commands deal with it
+        sys.exit(128 + signal.SIGINT)
+    app.main(arguments)

@@ -7,7 +7,7 @@ import typer
 
 from ...codes.errors import InputError, RunError
 from .flags import Json, with_run_options
-from .terminal import console, plain, print_json
+from .terminal import console, print_json, say
 
 
 @with_run_options(without=("trace", "report"))
@@ -74,4 +74,8 @@ def plot(
 
 
 def _report(summary: dict[str, Any], lines: list[str], json: bool) -> None:
-    print_json(summary) if json else console().print(plain("\n".join(lines)), soft_wrap=True)
+    if json:
+        print_json(summary)
+        return
+    for line in lines:
+        say(console(), line)

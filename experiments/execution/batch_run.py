@@ -203,7 +203,9 @@ class BatchRun:
             configs = {leaf: (self._config(leaf),) for leaf in leaves}
         else:
             configs = dict.fromkeys(leaves, (self._config(leaves[0]),))
-        self._steps.cue(Leaf.open, configs)
+        # Joining shows that a leaf lives. Where all do, that tells the client nothing, so it need not be a call.
+        is_routine = not (setup.cheaters or setup.coalition or self._fate.deaths or self._pool.gone)
+        (self._steps.cue_with_next if is_routine else self._steps.cue)(Leaf.open, configs)
 
     def _config(self, leaf: int) -> LeafConfig:
         setup, noise = self.setup, self.setup.noise.at(leaf)

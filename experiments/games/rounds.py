@@ -19,9 +19,10 @@ from ...runtime.hosting.leaf_process import Work
 from ..execution.batch_run import BatchRun
 from ..execution.script import at_rest
 from ..execution.tasks import RunProgram
-from ..execution.workload import Tallied
+from ..execution.workload import Tallied, derive
 
 _EIGENSTATES = {"I": [1, 0], "Z": [1, 0], "X": [2**-0.5, 2**-0.5], "Y": [2**-0.5, 1j * 2**-0.5]}
+SIX_STATES = [np.array(state, complex) / np.linalg.norm(state) for state in ([1, 0], [0, 1], [1, 1], [1, -1], [1, 1j], [1, -1j])]
 _MOST_QUBITS_TAKEN = 6
 
 
@@ -53,10 +54,10 @@ def _store(job: BatchRun, factors: list[np.ndarray], flip: tuple[int, str, int] 
         job.client.roll_call()
 
 
-def _store_secret(job: BatchRun) -> tuple[Pauli, int]:
-    """Store the +1 or the -1 state of a logical Pauli, one that the coalition will hold if it will hold any."""
+def _store_secret(job: BatchRun, basis: str) -> tuple[Pauli, int]:
+    """Store the +1 or the -1 state of a logical Pauli: of the basis, unless the coalition will hold only others."""
     code, positions = job.setup.plan.code, _positions_in_the_end(job)
-    logical = Pauli.single(0, "Z")
+    logical = Pauli.single(0, basis)
     if code.supported(logical, positions) is None and (held := code.supported_logicals(positions)):
         logical = held[0][0]
     secret = random_bit(job.rng("secret"), job.batch.shots)
@@ -78,10 +79,11 @@ def _positions_in_the_end(job: BatchRun) -> list[int]:
 @dataclass(frozen=True)
 class GuessState:
     decodes: bool
+    basis: str = "Z"
 
     def __call__(self, job: BatchRun) -> Played:
         """The answer is the number of shots that the coalition wins."""
-        logical, secret = _store_secret(job)
+        logical, secret = _store_secret(job, self.basis)
         guess = _ask(job, thieves.guess_state, job.setup.plan.code, logical, self.decodes) or 0
         return Played(job.batch.shots - (guess ^ secret).bit_count(), job.tally())
 
@@ -91,8 +93,10 @@ class TraceDistance:
     """Read from the true state. The shares of the two states are stabilizer states that differ in signs at most,
     so their distance is 1 if some product of stabilizers has the secret for its sign, and 0 otherwise."""
 
+    basis: str
+
     def __call__(self, job: BatchRun) -> int:
-        _, secret = _store_secret(job)
+        _, secret = _store_secret(job, self.basis)
         job.client.catch_up()
         signs = [bit for _, bit in job.stabilizers(job.alive(job.setup.coalition))]
         rest, _ = Span((bit, 0) for bit in [*signs, ones(job.batch.shots)]).reduce(secret)
@@ -104,10 +108,14 @@ class Reconstruct:
     decodes: bool
 
     def __call__(self, job: BatchRun) -> float | None:
-        """The fidelity with which the coalition takes a random state, if it holds all logical operators."""
+        """The fidelity with which the coalition takes a state, if it holds all logical operators.
+
+        Each qubit takes the six eigenstates of X, Y and Z in turn, whose mean fidelity is that of a random state.
+        """
         plan = job.setup.plan
-        draws = job.rng("state").normal(size=(plan.qubits, 2, 2)) @ [1, 1j]
-        parts = [part / np.linalg.norm(part) for part in draws]
+        cycle, turn = divmod(job.batch.round, len(SIX_STATES))
+        offsets = np.random.default_rng(derive(job.batch.seed, "states", cycle)).integers(6, size=plan.qubits)
+        parts = [SIX_STATES[(turn + offset) % len(SIX_STATES)] for offset in offsets]
         _store(job, parts)
         wires = _ask(job, thieves.reconstruct, plan.code, plan.qubits, self.decodes)
         if wires is None:

@@ -1,5 +1,6 @@
 """A game set up for one coalition: its rounds, the coalition's practice, and the score."""
 
+import math
 from dataclasses import replace
 from functools import partial
 from inspect import getmembers, isroutine
@@ -86,13 +87,13 @@ class Table:
         decodes = not self.setup.noise.perfect or bool(self.scenario.attack)
         task = rounds.GuessState(decodes)
         self._split_into_rounds(task)
+        task = replace(task, basis=self._most_telling_basis(task))
         totals, played = self._trials(task)
         # The probes see the same seatings and deaths, in shots of their own.
         count = self._workload.rounds if self._varies else 1
-        shots = _PROBE_SHOTS + 2 * self.setup.qubits
-        probe = Workload(self._workload.seed, shots * count, count, shots)
-        distance = self._trace_distance(probe)
-        taken = [finished.value for finished in self._play(rounds.Reconstruct(decodes), probe)]
+        distance = self._trace_distance(self._probe(count), task.basis)
+        whole_cycles = len(rounds.SIX_STATES) * math.ceil(count / len(rounds.SIX_STATES))
+        taken = [finished.value for finished in self._play(rounds.Reconstruct(decodes), self._probe(whole_cycles))]
         fidelities = [fidelity for fidelity in taken if fidelity is not None]
         score = self._score(totals, [(finished, finished.value.answer) for finished in played])
         return score._replace(trace_distance=distance, fidelity=fmean(fidelities) if fidelities else None)
@@ -125,13 +126,29 @@ class Table:
             count = max(2, count - count % 2)
         self._workload = self._workload._replace(rounds=count)
 
-    def _trace_distance(self, probe: Workload) -> float | None:
+    def _most_telling_basis(self, task: rounds.GuessState) -> str:
+        """Our protocols hide all bases alike. A user's may hide only some, so the coalition practises in each."""
+        if _runs_only_our_code(self.setup.protocol.value):
+            return task.basis
+        count = 3 * _PRACTICE_ROUNDS if self._varies else 1
+        practice = Workload(derive(self._workload.seed, "practice"), _PRACTICE_SHOTS, count, self._workload.chunk)
+
+        def wins(basis: str) -> int:
+            return sum(finished.value.answer for finished in self._play(replace(task, basis=basis), practice))
+
+        return max("ZXY", key=wins)
+
+    def _probe(self, count: int) -> Workload:
+        shots = _PROBE_SHOTS + 2 * self.setup.qubits
+        return Workload(self._workload.seed, shots * count, count, shots)
+
+    def _trace_distance(self, probe: Workload, basis: str) -> float | None:
         """It is exact where shares are stabilizer states under secrets that are drawn for each shot.
 
         A user's protocol may be of another kind. There, only a distance of 1 with nothing drawn by round is certain.
         """
         quiet = replace(self.setup, noise=scaled(self.setup.noise, 0), cheaters=(self._snoops,))
-        probes = self._play(rounds.TraceDistance(), probe, quiet)
+        probes = self._play(rounds.TraceDistance(basis), probe, quiet)
         is_certain = all(finished.value and not finished.account.drew_for_round for finished in probes)
         if is_certain or _runs_only_our_code(self.setup.protocol.value):
             return fmean(finished.value for finished in probes)

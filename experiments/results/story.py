@@ -49,6 +49,7 @@ class Story:
     cheats: frozenset[int] = frozenset()
     circuit: Circuit | None = None
     loaded: tuple[str, ...] = ()  # the files of `load`
+    objects: tuple[str, ...] = ()  # the options that were given as Python objects
     rounds: list[RoundStory] = field(default_factory=list)
     _events: list[Event] = field(default_factory=list)
     _ideal: list[dict[str, float] | None] = field(default_factory=list)  # empty until it is asked for

@@ -164,6 +164,8 @@ class Scenario:
         return replace(self, seed=secrets.randbits(31)) if self.seed is None else self
 
     def check_hosting(self) -> None:
+        if self.trace and self.report and os.path.abspath(self.trace) == os.path.abspath(self.report):
+            raise InputError(f"trace and report both name {self.report}; give each a file of its own")
         if self.address and self.runtime == "inline" and self.workers == 1:
             raise InputError("address names a Ray cluster, but the runtime is inline; leave one of them out")
 
@@ -171,6 +173,12 @@ class Scenario:
     def chosen(self) -> Portable[type[Protocol]]:
         """The protocol's class."""
         return find_protocol(self.protocol, self.load)
+
+    @property
+    def objects(self) -> tuple[str, ...]:
+        """The options that hold Python objects, of which `to_dict` has only the names."""
+        held = {"topology": [self.topology], "protocol": [self.protocol], "attack": self.attack}
+        return tuple(key for key, items in held.items() if not all(isinstance(item, str) for item in items))
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data. It names no code to load, and only names what was given as a Python object."""

@@ -35,6 +35,7 @@ class LockStep:
         self.phases = [(began, self.phase)]  # when each began
         self._began = began
         self._shots = shots
+        self._owed: dict[int, Packet] = {}
         self._waits: list[tuple[float, int | None]] = []
 
     def stamp(self) -> Event:
@@ -58,6 +59,10 @@ class LockStep:
         """Tell leaves something from outside the protocol, and return what they tell the experiment."""
         packets = [(EXPERIMENT, leaf, (cue, own)) for leaf, own in arguments.items()]
         return {sender: data for sender, receiver, data in self.step(packets) if receiver == EXPERIMENT}
+
+    def cue_with_next(self, cue: Cue, arguments: Mapping[int, tuple[Any, ...]]) -> None:
+        """A cue with no answer that travels with each leaf's next packet, which saves a call."""
+        self._owed.update((leaf, (EXPERIMENT, leaf, (cue, own))) for leaf, own in arguments.items())
 
     def wait(self, seconds: float, when: int | None) -> None:
         """Simulated time passes before the next tick."""
@@ -90,6 +95,8 @@ class LockStep:
         arrived: list[Packet] = []
         if pool.hosting.tracing:
             self._trace(packet for packet in packets if packet[0] == CLIENT)
+        if self._owed:
+            packets = [self._owed.pop(leaf) for _, leaf, _ in packets if leaf in self._owed] + packets
         while packets:
             self._strike()
             sent = self._without_faults(sorted(pool.advance(self.job, packets), key=itemgetter(0)))

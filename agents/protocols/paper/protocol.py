@@ -98,4 +98,6 @@ class Paper(EncodedProtocol):
         seating, transport = self._blocks.seating, self._blocks.channel.transport
         survivors = [leaf for leaf in seating.data if leaf not in transport.dead]
         self._parts.recovery.fill_seats()
-        transport.enrol(seating.replace(survivors, seating.spares(transport.routes)))
+        successors = seating.replace(survivors, seating.spares(transport.routes))
+        transport.enrol(successors)
+        transport.report({"event": "seat", "leaves": successors})

@@ -43,7 +43,7 @@ def repeat(result: Printed, story: Story | None) -> Repeat:
         return Repeat(None, None, [f"{why} seed={result['seed']}."])
     loaded = list(story.loaded) if story else []
     options = _options(command, result["scenario"]) | ({"load": loaded} if loaded else {})
-    objects = _objects(options)
+    objects = _objects(options, story)
     cautions = list(_cautions(story))
     if objects:
         names = " and ".join(objects)
@@ -63,15 +63,12 @@ def _options(command: str, scenario: Printed) -> dict[str, Any]:
     return subject | {key: scenario[key] for key in defaults if scenario[key] != defaults[key] and key not in left_out}
 
 
-def _objects(options: Printed) -> dict[str, _Variable]:
-    """The options that were given as Python objects. Names that are not built in may also come from loaded files."""
-    own_protocol = options.get("protocol", "paper") not in BUILT_IN
-    own_attack = any(kind_and_leaves(attack)[0] not in KINDS for attack in options.get("attack", ()))
+def _objects(options: Printed, story: Story | None) -> dict[str, _Variable]:
+    """The options that were given as Python objects."""
+    given = story.objects if story else ()
     is_object = {
         "circuit": options.get("circuit", "") is None,
-        "topology": options.get("topology") == "a networkx graph",
-        "protocol": own_protocol and "load" not in options,
-        "attack": own_attack and "load" not in options,
+        **{key: key in given for key in ("topology", "protocol", "attack")},
     }
     return {key: _Variable(key) for key, found in is_object.items() if found}
 
