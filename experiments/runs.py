@@ -28,6 +28,7 @@ from .results.totals import Totals
 from .scenario.options import Scenario
 
 _SLOW_T_COUNT = 500
+_SHOTS_BETWEEN_LOOKS = 2**14  # for a run that may stop early
 
 # Given the counts and the rejected shots so far, says whether a run may stop.
 Enough = Callable[[Counter[str], dict[str, int]], bool]
@@ -69,7 +70,8 @@ def carry_out(
     began = process.clock()
     prepared, election, chosen = _with_tolerance(prepared)
     scenario, setup, program = prepared.scenario, prepared.setup, prepared.compiled.program
-    workload = make_workload(scenario, election.rounds if election else scenario.rounds, prepared.chunk)
+    chunk = min(prepared.chunk, _SHOTS_BETWEEN_LOOKS) if enough else prepared.chunk
+    workload = make_workload(scenario, election.rounds if election else scenario.rounds, chunk)
     totals = begin_totals("run", scenario, setup, process, prepared.circuit)
     so_far: Counter[str] = Counter()
     rejected: Counter[str] = Counter()
@@ -95,7 +97,7 @@ def carry_out(
     result.notes.extend([*prepared.circuit.notes, *notes.on_sampling(totals, workload, prepared.placement), *chosen])
     result.notes.extend([*notes.on_program(setup, program, result.rejected.get("loop", 0)), *notes.on_vote(answers)])
     if spent:
-        who = listed(spent, prepared.placement.names)
+        who = listed(spent, prepared.placement.topology.names)
         result.notes.append(f"The crash found {who} dead already; on one network, the dead stay dead.")
     return result
 
@@ -111,7 +113,8 @@ def begin_totals(
 ) -> Totals:
     """From now on, the network's events belong to this story."""
     cheats = frozenset(leaf for cheaters in setup.cheaters[: len(scenario.attack)] for leaf in cheaters.leaves)
-    story = Story(command, setup.topology, setup.noise, cheats, circuit, tuple(file.path for file in scenario.load))
+    loaded = tuple(file.path for file in scenario.load)
+    story = Story(command, setup.topology, setup.noise, cheats, circuit, loaded, scenario.objects)
     process.journal.on_event = story.hear
     return Totals(setup, story)
 
@@ -152,7 +155,7 @@ def make_result(
         notes=list(notes.on_network(totals, placement, process.journal.causes, process.launched.machines)),
         seconds=process.seconds_since(began),
         scenario=scenario.to_dict(),
-        nodes=placement.names,
+        nodes=placement.topology.names,
     )
     return result.with_background(totals.samples, totals.story)
 

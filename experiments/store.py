@@ -110,4 +110,5 @@ def _figures(totals: Totals) -> dict[str, Any]:
 
 def _on_lost_states(causes: Counter[str], rounds: int) -> Iterator[str]:
     if causes:
-        yield f"The state was lost in {causes.total():,} of {rounds:,} rounds. In the first, {next(iter(causes))}."
+        first_reason = next(iter(causes)).partition("; no ")[0]
+        yield f"The state was lost in {causes.total():,} of {rounds:,} rounds. In the first, {first_reason}."

@@ -9,7 +9,7 @@ from ...runtime.topology import Topology
 from ...runtime.trace import Event, Trace
 from .workload import Finished, Loss
 
-_TRACED = ("spawn", "round", "message", "link", "crash", "lost", "failure")
+_TRACED = ("spawn", "round", "message", "link", "crash", "lost", "failure", "seat")
 
 
 class Journal:

@@ -24,11 +24,6 @@ class Placement:
     _notes: tuple[str, ...]
 
     @property
-    def names(self) -> list[str] | None:
-        """Each leaf's name by its number, spares included, where the topology gives names."""
-        return list(map(self.topology.label, range(self.topology.size))) if self.topology.is_file else None
-
-    @property
     def notes(self) -> list[str]:
         """Resolving a name can add one, so read them last."""
         return [*self._notes, *self.named.names.notes]

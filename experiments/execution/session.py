@@ -11,10 +11,9 @@ from ...agents.round.failures import MAX_RECOVERIES, Restart, Unrecoverable, out
 from ...runtime.deaths import Deaths
 from ...runtime.hosting.deployment import Losses
 from ...runtime.hosting.garbage import paced_for
-from ...runtime.hosting.leaf_pool import Hosting
+from ...runtime.hosting.leaf_pool import Hosting, LeafPool
 from ...runtime.hosting.lock_step import LockStep
 from ...runtime.hosting.processes import Process, Runtime
-from ...runtime.hosting.stamped_pool import StampedPool as LeafPool
 from .batch_run import BatchRun, Fate, Task
 from .setup import Setup
 from .workload import Account, Batch, Finished, Workload, derive
@@ -52,8 +51,8 @@ class Session:
         by_machine: dict[str, list[int]] = {}
         for leaf, machine in pool.machines(leaves).items():
             by_machine.setdefault(machine, []).append(leaf)
-        by_machine.pop(pool.runtime.machines()[0], None)
-        return Launched(pool.processes(leaves), list(by_machine.values()))
+        home = pool.runtime.machines()[0] if len(by_machine) > 1 else next(iter(by_machine), None)  # asking is slow
+        return Launched(pool.processes(leaves), [own for machine, own in by_machine.items() if machine != home])
 
     def crash(self, leaves: Sequence[int] | None) -> None:
         self._pool.kill(leaves)
@@ -144,7 +143,9 @@ class Session:
             pool.await_launch()
             if self._linked.get(group) != pool.homes(group):
                 self._linked[group] = pool.homes(group)
-                LockStep(pool, 0).link(members, Leaf.connect)
+                steps = LockStep(pool, 0)
+                pool.stamp = steps.stamp  # before the round's clock starts
+                steps.link(members, Leaf.connect)
                 pool.report({"event": "link", "leaves": members})
 
     def _revive(self, leaves: set[int]) -> None:

@@ -94,8 +94,7 @@ def make_setup(
     idles = cycles_by_point(map(values.idle, scenario.idle))
     placement = place(scenario, network, plan.leaves, dead)
     if more := _spares_for_deaths(placement, plan, sum(idles.values()), scenario.correct_every):
-        nobody = range(-3 - more, -3)  # a shape grows by as many leaves as it has lost
-        placement = place(scenario, network, plan.leaves, [*dead, *nobody])
+        placement = place(scenario, network, plan.leaves, dead, spares=more)
     crashes = [(placement.seated("crash", who), gate, who is None) for who, gate in map(values.crash, scenario.crash)]
     setup = Setup(
         protocol=scenario.chosen,

@@ -22,7 +22,9 @@ from ..execution.tasks import RunProgram
 from ..execution.workload import Tallied, derive
 
 _EIGENSTATES = {"I": [1, 0], "Z": [1, 0], "X": [2**-0.5, 2**-0.5], "Y": [2**-0.5, 1j * 2**-0.5]}
-SIX_STATES = [np.array(state, complex) / np.linalg.norm(state) for state in ([1, 0], [0, 1], [1, 1], [1, -1], [1, 1j], [1, -1j])]
+SIX_STATES = [
+    np.array(state, complex) / np.linalg.norm(state) for state in ([1, 0], [0, 1], [1, 1], [1, -1], [1, 1j], [1, -1j])
+]
 _MOST_QUBITS_TAKEN = 6
 
 

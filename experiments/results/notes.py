@@ -26,7 +26,7 @@ def on_network(
 ) -> Iterator[str]:
     """For any command. `machines` has the leaves on each machine other than the client's."""
     setup = totals.setup
-    yield from _on_losses(totals, placement.names, causes)
+    yield from _on_losses(totals, placement.topology.names, causes)
     yield from setup.plan.code.notes
     yield from placement.notes
     if any(each.bell <= 0.5 for each in (setup.noise.default, *setup.noise.links.values())):

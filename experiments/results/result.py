@@ -60,6 +60,13 @@ class Result:
         assert samples is not None, "only a result that a run has just given has its samples"
         return samples.share(keys)
 
+    def spoilt(self, wrong: Collection[str]) -> Interval:
+        """Internal: the interval for the share of all shots that were rejected or gave one of these outcomes."""
+        samples, _ = self._background
+        if samples is None or self.intervals["accepted"] is None:  # as where a vote decides for all rounds at once
+            return None
+        return samples.of_shots(lambda each: each.shots - sum(n for key, n in each.counts.items() if key not in wrong))
+
     def with_background(self, samples: Samples, story: Story) -> "Result":
         """Internal. These are no fields, so they take no part in comparing a result or in `dataclasses.asdict`."""
         vars(self)["_from_run"] = samples, story

@@ -61,8 +61,6 @@ class Story:
         return self._ideal[0]
 
     def hear(self, event: Event) -> None:
-        if event["event"] == "link":  # it comes before the round's clock starts
-            event = event | {"time": 0.0, "phase": "setup"}
         if len(self._events) < _MOST_EVENTS:
             self._events.append(event)
 

@@ -13,7 +13,7 @@ from ...agents.protocols.interface import Protocol, name_of
 from ...agents.protocols.registry import BUILT_IN
 from ...codes.errors import InputError
 from ...codes.local import LOCAL_CODES
-from ...codes.stabilizer import CodeTable, portable_code
+from ...codes.stabilizer import CodeTable
 from ...runtime.noise import NOISE_KEYS
 from . import values
 from .attacks import read_attacks
@@ -25,14 +25,6 @@ from .values import MAX_LEAVES, Reader, between, one_of, several, whole
 NETWORK_OPTIONS = ("runtime", "address", "processes", "topology", "client", "trace", "deadline")
 
 _local_code = one_of(*LOCAL_CODES, "auto")
-
-
-def _code(value: Any) -> str | CodeTable:
-    return values.text(value) if isinstance(value, str | os.PathLike | int) else portable_code(value)
-
-
-def _whole_or(word: str, least: int, most: int) -> Reader:
-    return lambda value: word if str(value).strip().lower() == word else whole(least, most)(value)
 
 
 def key_name(key: Any) -> str:
@@ -71,7 +63,7 @@ _PROTOCOL, _CIRCUIT, _SAMPLING, _NETWORK, _NOISE, _FAULTS, _HOSTING, _FILES = PA
 @dataclass(frozen=True)
 class Scenario:
     code: str | CodeTable = _option(
-        "steane", _code, "CODE", "steane, five, shor, four22, rm15, golay, surface:D, a file, or HX,HZ", _PROTOCOL
+        "steane", values.code, "CODE", "steane, five, shor, four22, rm15, golay, surface:D, a file, or HX,HZ", _PROTOCOL
     )
     protocol: str | Portable[type[Protocol]] = _option(
         "paper", read_protocol, "NAME", f"{', '.join(BUILT_IN)}, or a loaded one", _PROTOCOL
@@ -101,7 +93,11 @@ class Scenario:
         None, values.processes, "N|all", "Processes for the leaves: one each up to 12 leaves, else packed", _HOSTING
     )
     workers: int | str = _option(
-        1, _whole_or("auto", 1, 10**6), "N|auto", "Ray tasks to spread rounds over; the result stays the same", _HOSTING
+        1,
+        values.whole_or("auto", 1, 10**6),
+        "N|auto",
+        "Ray tasks to spread rounds over; the result stays the same",
+        _HOSTING,
     )
     deadline: float = _option(30.0, between(0), "SECONDS", "After this, a silent leaf counts as dead", _HOSTING)
     trace: str | None = _option(None, values.text, "FILE", "All events, as JSON Lines", _FILES)
@@ -117,7 +113,7 @@ class Scenario:
     on_syndrome: str = _choice("correct|reject", "What to do when the code shows an error", _FAULTS)
     tolerate: int | str = _option(
         0,
-        _whole_or("auto", 0, MAX_LEAVES),
+        values.whole_or("auto", 0, MAX_LEAVES),
         "N|auto",
         "Traps that may fire in a shot; with soundness, rounds in which any may",
         _FAULTS,

@@ -10,6 +10,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from ...codes.errors import InputError
+from ...codes.stabilizer import CodeTable, portable_code
 from ...runtime.topology import is_networkx
 
 MAX_LEAVES = 100_000
@@ -74,12 +75,16 @@ def topology(value: Any) -> Any:
     return value if is_networkx(value) else text(value)
 
 
-def code(value: Any) -> str:
-    return ",".join(map(text, value)) if isinstance(value, list | tuple) and len(value) == 2 else text(value)
+def code(value: Any) -> str | CodeTable:
+    return text(value) if isinstance(value, str | os.PathLike | int) else portable_code(value)
+
+
+def whole_or(word: str, least: int, most: int) -> Reader:
+    return lambda value: word if str(value).strip().lower() == word else whole(least, most)(value)
 
 
 def processes(value: Any) -> int | str:
-    return "all" if str(value).strip().lower() == "all" else whole(1, MAX_LEAVES)(value)
+    return whole_or("all", 1, MAX_LEAVES)(value)
 
 
 def noise(value: Any) -> str:

@@ -47,19 +47,11 @@ def _errors(result: Result, ideal: Ideal, may_stop: bool) -> Cells:
     wrong = set(ideal.wrong(result.counts))
     errors = sum(result.counts[key] for key in wrong)
     lost = (errors + result.shots - result.accepted) / result.shots
-    rates = {"error_rate": result.share(wrong), "error_or_reject_rate": (lost, _lost_interval(result, wrong))}
+    rates = {"error_rate": result.share(wrong), "error_or_reject_rate": (lost, result.spoilt(wrong))}
     cells: Cells = {"errors_seen": seen, "errors": errors}
     for name, (rate, bounds) in rates.items():
         cells |= rate_cells(name, rate, _after_stopping(rate, bounds) if may_stop else bounds)
     return cells
-
-
-def _lost_interval(result: Result, wrong: set[str]) -> Interval:
-    """For the share of all shots that were rejected or wrong."""
-    samples, _ = result._background
-    if samples is None or result.intervals["accepted"] is None:  # as where a vote decides for all rounds at once
-        return None
-    return samples.of_shots(lambda each: each.shots - sum(n for key, n in each.counts.items() if key not in wrong))
 
 
 def _after_stopping(rate: float, bounds: Interval) -> Interval:

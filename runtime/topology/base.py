@@ -55,6 +55,11 @@ class Topology(ABC):
     def label(self, node: int) -> str:
         return node_name(node)
 
+    @property
+    def names(self) -> list[str] | None:
+        """Each leaf's name by its number, spares included, where the topology gives names."""
+        return list(map(self.label, range(self.size))) if self.is_file else None
+
     def linked(self, a: int, b: int) -> bool:
         return a in self and b in self.neighbours(a)
 

@@ -10,8 +10,7 @@ import blindleaf
 import networkx as nx
 import pytest
 from blindleaf.experiments.execution.client_process import ClientProcess
-from blindleaf.experiments.results.report import words, write_report
-from blindleaf.experiments.results.result import story_of
+from blindleaf.experiments.results.report import words
 from report.pages import FIBRE_MAP, H_T_H, HOSTILE, INLINE, hostile_network, marks, nodes, of_class, parse, rows, text
 
 ONE = "OPENQASM 2.0; qreg q[1]; x q;"
@@ -107,10 +106,7 @@ def test_a_dead_relay_shows_the_way_round_it(path):
 
 
 def test_a_spare_that_steps_in_is_marked(path):
-    result = blindleaf.run(ONE, crash="0@0", **INLINE)
-    story = story_of(result)
-    story.rounds[0].events.append({"event": "seat", "leaves": [7], "time": 0.0, "phase": "recover"})
-    write_report(path, result.to_dict(), story)
+    blindleaf.run(H_T_H, crash="0@0", report=path, **INLINE)
     assert "leaf 7: spare that stepped in" in nodes(parse(path))
 
 

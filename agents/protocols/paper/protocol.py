@@ -98,6 +98,4 @@ class Paper(EncodedProtocol):
         seating, transport = self._blocks.seating, self._blocks.channel.transport
         survivors = [leaf for leaf in seating.data if leaf not in transport.dead]
         self._parts.recovery.fill_seats()
-        successors = seating.replace(survivors, seating.spares(transport.routes))
-        transport.enrol(successors)
-        transport.report({"event": "seat", "leaves": successors})
+        self._parts.recovery.reseat(survivors, seating.spares(transport.routes))

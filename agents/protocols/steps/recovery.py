@@ -1,6 +1,6 @@
 """What the client does when it finds that leaves are gone: repair, re-encode or restart."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple, TypeVar
 
 from ....runtime.nodes import listed
@@ -55,8 +55,16 @@ class Recovery:
             spares = seating.spares(transport.routes)[: len(vacant)]
             transport.enrol(spares)
             if self._channel.dead.keys().isdisjoint(spares):
-                return seating.replace(vacant, spares)
+                return self.reseat(vacant, spares)
             transport.survey()
+
+    def reseat(self, leaving: Collection[int], spares: Sequence[int]) -> list[int]:
+        """Give the leavers' seats to the first spares, and return those."""
+        successors = self._round.seating.replace(leaving, spares)
+        self._transport.enrol(successors)
+        if successors:
+            self._transport.report({"event": "seat", "leaves": successors})
+        return successors
 
     def heal(self, finished: bool = False) -> None:
         """Deal with all losses that are known. Once the results are in, no seat needs to be filled."""
@@ -137,8 +145,7 @@ class Recovery:
         self._report(lost, "none")
         causes = "; ".join(dict.fromkeys(self._channel.dead[leaf] for leaf in lost))
         what = "the stored state" if self.stored else "the computation"
-        topology = self._round.declared.topology
-        names = list(map(topology.label, range(topology.size))) if topology.is_file else None
+        names = self._round.declared.topology.names
         raise Unrecoverable(f"{what} is lost with {listed(lost, names)} ({causes}): {reason}")
 
     def _report(self, lost: list[int], strategy: str) -> None:

@@ -5,10 +5,7 @@ import shlex
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from ....agents.adversaries.attack import KINDS
-from ....agents.protocols.registry import BUILT_IN
 from ....runtime.hosting.processes import DIED
-from ...scenario.attacks import kind_and_leaves
 from ...scenario.options import Scenario
 from ..story import Story
 from .summary import command_of

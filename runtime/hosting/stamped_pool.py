@@ -1,1 +1,0 @@
-from .leaf_pool import LeafPool as StampedPool  # noqa: F401
