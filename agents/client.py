@@ -5,7 +5,6 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..codes.bits import to_array
 from ..codes.circuits.program import Assign, Gate, Measure, Rotation, evaluate
 from ..codes.errors import InputError, RunError
 from ..runtime.hosting.processes import ProcessLost
@@ -15,7 +14,7 @@ from . import user_code
 from .node import basics
 from .protocols.encoded import EncodedProtocol
 from .protocols.interface import Protocol
-from .protocols.shot_values import packed
+from .protocols.shot_values import packed, signed
 from .round.channel import Channel
 from .round.failures import MAX_RECOVERIES, Reencode, Restart, Unrecoverable, out_of_tries
 from .round.plan import Plan
@@ -53,7 +52,7 @@ class Client:
             bits[operation.bit] = evaluate(operation.value, bits, everywhere)
             return
         when = noted = None if operation.when is None else bits.get(operation.when, 0)
-        condition = {} if when is None else {"when": to_array(when, self.channel.shots)}
+        condition = {} if when is None else {"when": signed(when, self.channel.shots)}
         if isinstance(operation, Gate):
             self._surviving("compute", lambda: protocol.gate(operation.name, operation.qubits, **condition))
         elif isinstance(operation, Rotation):

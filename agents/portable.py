@@ -1,6 +1,8 @@
 """Users' classes on their way to other processes, which need not have the users' files."""
 
+import io
 import sys
+from abc import ABC
 from functools import lru_cache
 from types import ModuleType
 from typing import Any, Generic, TypeVar
@@ -11,6 +13,7 @@ from .user_code import own_modules, used_beside
 Value = TypeVar("Value")
 
 COMPANIONS = "__loaded_with__"  # of a loaded module: the names of those beside it that it imported
+_ABC_CACHE = type(vars(ABC)["_abc_impl"])
 
 
 class Portable(Generic[Value]):
@@ -39,12 +42,19 @@ def carried_modules(kind: type) -> list[ModuleType]:
 def _with_code(value: Any) -> bytes:
     import cloudpickle
 
+    class Packer(cloudpickle.Pickler):
+        def reducer_override(self, item: Any) -> Any:
+            # qml.adjoint(qml.S) and its like copy a class's attributes to a function, which has no use for this one.
+            return (type(None), ()) if type(item) is _ABC_CACHE else super().reducer_override(item)
+
     kind = value if isinstance(value, type) else type(value)
     own = carried_modules(kind)
     for module in own:
         cloudpickle.register_pickle_by_value(module)
     try:
-        return cloudpickle.dumps(value)
+        packed = io.BytesIO()
+        Packer(packed).dump(value)
+        return packed.getvalue()
     except Exception as error:
         raise InputError(f"{kind.__name__} cannot be sent to an actor: {error}") from None
     finally:

@@ -3,13 +3,12 @@
 import math
 from collections.abc import Sequence
 
-from ...codes.bits import to_array
 from ...codes.clifford import CLIFFORD_GATES
 from ...codes.pauli import Pauli
 from ..round.record import StabilizerState
 from .encoded import EncodedProtocol
 from .parts import Parts
-from .shot_values import Bits, condition
+from .shot_values import Bits, condition, signed
 from .steps.blind_blocks import BlindBlocks
 
 
@@ -45,4 +44,4 @@ class BlindProtocol(EncodedProtocol):
         self.correct_errors()
         outcomes = self._parts.logical.read(qubits)
         self._blocks.encoded.clear()
-        return [to_array(outcome, self.shots) for outcome in outcomes]
+        return [signed(outcome, self.shots) for outcome in outcomes]

@@ -31,7 +31,7 @@ def star(placed):
 
 
 def resolved(site, value):
-    return {site.names[leaf] for leaf in site.named("attack", values.leaves(value))}
+    return {site.topology.names[leaf] for leaf in site.named("attack", values.leaves(value))}
 
 
 @pytest.mark.parametrize(
@@ -58,7 +58,7 @@ def test_names_stand_for_leaves(star, value, names):
 @given(st.lists(st.text("ab1 -,;@.é", min_size=1, max_size=6).map(str.strip).filter(bool), min_size=1, unique=True))
 def test_any_name_in_quotes_is_that_node(star, names):
     site = star(names)
-    for leaf, name in enumerate(site.names):
+    for leaf, name in enumerate(site.topology.names):
         assert values.crash(f'"{name}"@2')[1] == 2
         for text in (f'"{name}"', f'"{name}"@2'):
             assert site.seated("crash", values.crash(text)[0]) == {leaf}
@@ -124,7 +124,7 @@ def test_unknown_names_are_refused_with_the_nearest(star, value, message):
 @pytest.mark.parametrize("value", ["Delft", "-1", "1.5"])
 def test_a_shape_has_no_names(placed, value):
     site = placed(SHAPES["ring"], 3)
-    assert site.names is None
+    assert site.topology.names is None
     with pytest.raises(InputError, match=f"'{value}' is not a leaf's number"):
         site.named("attack", values.leaves(value))
 
@@ -133,13 +133,13 @@ def test_tables_take_names(star):
     links = {"client-Den Haag": 0.9, "Stoke-on-Trent - Hub": 0.8, "Hub,Washington, DC": 0.7, "client-leaf-2": 0.6}
     tables = {name: {"noise": f"bell={bell}"} for name, bell in links.items()}
     site = star(TOWNS, link=tables, leaf={"Site 3,Köln": {"noise": "x=0.1"}})
-    assert {site.names[b]: noise.bell for (_, b), noise in site.noise.links.items()} == {
+    assert {site.topology.names[b]: noise.bell for (_, b), noise in site.noise.links.items()} == {
         "Den Haag": 0.9,
         "Stoke-on-Trent": 0.8,
         "Washington, DC": 0.7,
         "leaf-2": 0.6,
     }
-    assert listed(site.noise.leaves, site.names) == "leaves 3 (Köln), 4 (Site 3)"
+    assert listed(site.noise.leaves, site.topology.names) == "leaves 3 (Köln), 4 (Site 3)"
 
 
 def test_a_link_that_reads_two_ways_needs_quotes(load, placed):

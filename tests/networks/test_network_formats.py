@@ -161,7 +161,7 @@ def test_sequences_figures_become_noise(load, lengths, placed):
 
 def test_squidasms_figures_become_noise(load, placed):
     site = placed(load(SQUIDASM, client="hub"))
-    assert site.names == ["No", "far"]
+    assert site.topology.names == ["No", "far"]
     generic, nv = site.noise.at(0), site.noise.at(1)
     assert (generic.t1, generic.t2, generic.gate, generic.gate2) == pytest.approx((2, None, 0.03, 1 - 0.85**2))
     assert (generic.gate_time, generic.two_qubit_time, generic.readout_time) == pytest.approx((1e-6, 0, 5e-6))

@@ -80,7 +80,7 @@ def test_more_spares_change_neither_the_leaves_nor_whom_a_crash_of_all_hits():
 
 def test_a_noisy_relay_is_avoided_until_the_good_one_dies(load, placed):
     site = placed(load("c a\nc b\na z\nb z", client="c"), routing="fidelity", leaf={"a": {"noise": "gate2=0.01"}})
-    assert site.names == ["a", "b", "z"]
+    assert site.topology.names == ["a", "b", "z"]
     assert site.topology.routes().path(CLIENT, 2) == [CLIENT, 1, 2]
     assert site.topology.routes(frozenset({1})).path(CLIENT, 2) == [CLIENT, 0, 2]
 
@@ -101,8 +101,8 @@ def test_a_link_on_which_nothing_arrives_is_refused_or_routed_around(load, place
 
 def test_a_large_star_is_searched_once_and_stays_small(placed, monkeypatch):
     priced, price = itertools.count(), ByFidelity.link
-    site = placed(SHAPES["star"], 1000, routing="fidelity", link={"client-3": {"noise": "bell=0.9"}})
     monkeypatch.setattr(ByFidelity, "link", lambda *arguments: price(*arguments) + 0 * next(priced))
+    site = placed(SHAPES["star"], 1000, routing="fidelity", link={"client-3": {"noise": "bell=0.9"}})
     routes = site.topology.routes()
     assert all(routes.path(leaf, leaf + 1) == [leaf, CLIENT, leaf + 1] for leaf in range(1000))
     assert all(routes.path(CLIENT, leaf) == [CLIENT, leaf] for leaf in range(1000))

@@ -1,6 +1,7 @@
 """`load`, and the two examples."""
 
 import json
+import pickle
 import runpy
 import shutil
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 import blindleaf
 import pennylane as qml
 import pytest
+from blindleaf.agents.portable import Portable
 from blindleaf.experiments.cli.app import app
 from sampling import assert_distribution
 from typer.testing import CliRunner
@@ -161,6 +163,17 @@ def test_a_result_names_no_code():
     scenario = blindleaf.run(H_T_H, load=UBQC, protocol="ubqc", shots=1, **INLINE).scenario
     with pytest.raises(blindleaf.InputError, match="--load the file"):
         blindleaf.run(**scenario)
+
+
+def test_pennylanes_wrapped_gates_travel_with_a_protocol():
+    gates = [qml.adjoint(qml.S), qml.adjoint(qml.T)]
+
+    class Wrapping(blindleaf.Protocol):
+        def apply(self):
+            return [gate(0) for gate in gates]
+
+    arrived = pickle.loads(pickle.dumps(Portable(Wrapping))).value
+    assert arrived.apply(None) == [qml.adjoint(qml.S(0)), qml.adjoint(qml.T(0))]
 
 
 @pytest.mark.ray

@@ -219,7 +219,7 @@ def test_storage_and_the_game_of_states():
     with blindleaf.Network(protocol=Padded, runtime="inline", seed=1) as net:
         assert fidelity(state, net.retrieve(net.store(state))) == pytest.approx(1)
     games = [blindleaf.collude("all", "state", protocol=kind, runtime="inline", seed=2) for kind in (Scattered, Padded)]
-    assert [game["trace_distance"] for game in games] == [1, 0]
+    assert [game["trace_distance"] for game in games] == [1, None]
     assert [game["win_rate"] for game in games] == [1, pytest.approx(0.5, abs=0.05)]
 
 

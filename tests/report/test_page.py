@@ -171,9 +171,9 @@ def test_a_bad_target_is_refused_before_the_run_and_left_as_it_is(start, tmp_pat
 
 
 def test_a_report_does_not_replace_the_runs_own_trace(path):
-    with pytest.raises(blindleaf.InputError, match="not a report"):
+    with pytest.raises(blindleaf.InputError, match="trace and report both name"):
         blindleaf.run(ONE, report=path, trace=path, **INLINE)
-    assert events(path, "round")
+    assert not path.exists()
 
 
 def test_rare_events_are_not_rounded_away():

@@ -29,6 +29,11 @@ class PaddedByShot(Bare):
         return np.pi * self.shot_rng.integers(2, size=(2, self.shots))
 
 
+class HidesOnlyZ(Bare):
+    def angles(self):
+        return np.pi * self.shot_rng.integers(2, size=self.shots), np.zeros(self.shots)
+
+
 class PaddedByRound(Bare):
     def angles(self):
         return (np.pi * self.round_rng.integers(2, size=2)).tolist()
@@ -38,4 +43,4 @@ class Tilted(Bare):
     """A fixed turn hides nothing, though it leaves no Pauli with a definite value."""
 
     def angles(self):
-        return 0.5, 0.0
+        return 0.5, 0.5

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import blindleaf
 import pytest
-from security.own_protocols import Bare, PaddedByRound, PaddedByShot, Tilted
+from security.own_protocols import Bare, HidesOnlyZ, PaddedByRound, PaddedByShot, Tilted
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 slow = pytest.mark.slow
@@ -167,6 +167,11 @@ def test_a_users_store_gets_a_trace_distance_only_where_it_is_certain(protocol, 
     assert_wins(report, wins)
     assert (report["trace_distance"], report["rounds"]) == (distance, 1)
     assert "luck" not in report["verdict"]
+
+
+def test_a_pad_that_hides_only_some_bases_loses_the_game_of_states():
+    report = play(0, "state", 200, protocol=HidesOnlyZ)
+    assert (report["win_rate"], report["trace_distance"]) == (1, 1)
 
 
 def test_a_secret_that_a_users_protocol_draws_by_round_makes_rounds_the_samples():

@@ -55,7 +55,7 @@ def seeds(text, **flags):
         ('leaves = "0"\nmax_errors = 5\n' + TRAPS, "leave it out of games"),
         (BELL + '[sweep]\nprotocol = ["paper", "own"]', "line 3: protocol: 'own' is not known"),
         (BELL + '[sweep]\nattack = ["own:1"]', "line 3: attack: 'own' is not known"),
-        ('[sweep]\nstate = ["0", "up"]', "line 2: state: 'up' is no amplitude"),
+        ('[sweep]\nstate = ["0", "up"]', "line 2: state: 'up' is not a state or an amplitude"),
         (BELL + 'report = "r.html"\n' + TRAPS, "cannot share a report"),
         (BELL + 'trace = "t.jsonl"\n' + TRAPS, "cannot share a trace"),
         (

@@ -3,14 +3,13 @@
 from collections.abc import Collection, Sequence
 from typing import ClassVar
 
-from ....codes.bits import to_array
 from ....codes.errors import InputError
 from ...round.record import StabilizerState, from_stim
 from ...round.round import Round
 from ..encoded import EncodedProtocol
 from ..interface import Requirements
 from ..parts import Parts
-from ..shot_values import Bits, condition
+from ..shot_values import Bits, condition, signed
 from ..steps.encoding import Constraint
 from ..steps.open_blocks import OpenBlocks
 from ..steps.recovery import STRATEGIES, Recovery
@@ -76,7 +75,7 @@ class Paper(EncodedProtocol):
     def read(self, qubits: Sequence[int]) -> Sequence[Bits]:
         self._blocks.encoded.intersection_update(qubit // self.code.k for qubit in qubits)
         outcomes = consume(self._blocks, self._parts.logical, qubits, finished=True)
-        return [to_array(outcome, self.shots) for outcome in outcomes]
+        return [signed(outcome, self.shots) for outcome in outcomes]
 
     def check_traps(self) -> None:
         self._blocks.traps.check()
