@@ -29,18 +29,17 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
     return data
 
 
-def read_text(path: str | os.PathLike[str], *, legacy: bool = True) -> str:
+def read_text(path: str | os.PathLike[str]) -> str:
     """The file's text, with `\\n` line ends and plain spaces.
 
-    Bytes that are not Unicode are read as Windows-1252. That is safe where they can only stand in comments and
-    labels; pass `legacy=False` to refuse them where they could change the meaning.
+    Bytes that are not Unicode are read as Windows-1252. They can only stand in comments and labels.
     """
     data = read_bytes(path)
     encoding = _encoding(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
-        if encoding != "utf-8" or not legacy:
+        if encoding != "utf-8":
             line = data[: error.start].count(b"\n") + 1
             raise InputError(f"{path}, line {line}: not valid {encoding.upper()}; save the file as UTF-8") from None
         text = data.decode("cp1252", errors="replace")

@@ -1,1 +1,1 @@
-"""The paper's algorithms and the oblivious protocol, one module per step."""
+"""The interface of a protocol, the three that are built in, and the steps that they share."""

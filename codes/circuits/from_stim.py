@@ -10,7 +10,7 @@ import stim
 from ..errors import InputError
 from . import gates, limits, logic
 from .circuit import Builder, Circuit, Unitary
-from .gates import PI, STANDARD
+from .gates import PI, STANDARD, TO_Z
 from .program import Expression, Gate, Rotation
 
 # A tag in square brackets may hold any of the characters that end an instruction.
@@ -18,7 +18,6 @@ _PIECE = re.compile(r"#.*|[{}]|[^\S\n]*(\w+)(\[[^\]\n]*\])?([^#{}\n]*)|\S")
 _SAME = {"H": "h", "S": "s", "S_DAG": "sdg", "X": "x", "Y": "y", "Z": "z", "I": "id", "CX": "cx", "CY": "cy"}
 _SAME |= {"CZ": "cz", "SWAP": "swap"}
 _FEEDBACK = {"CX": "ZX", "CY": "ZY", "CZ": "ZZ", "XCZ": "XZ", "YCZ": "YZ"}  # a bit can stand in place of a Z
-_TO_Z = {"X": ("H",), "Y": ("SDG", "H"), "Z": ()}
 _COLLAPSING = re.compile(r"(M|R|MR)([XY]?|XX|YY|ZZ|PP)")
 _NO_EFFECT = ("TICK", "QUBIT_COORDS", "SHIFT_COORDS")
 _BLOCK_FORM = "a block starts with REPEAT, a count from 1 up and `{`, all on one line"
@@ -175,7 +174,7 @@ class _Reader:
             builder.assign([self._next_bit()], [("const", int(negative))])
             return
         last = qubits[-1]
-        turn: list[Unitary] = [Gate(name, (q,)) for p, q in zip(letters, qubits, strict=True) for name in _TO_Z[p]]
+        turn: list[Unitary] = [Gate(name, (q,)) for p, q in zip(letters, qubits, strict=True) for name in TO_Z[p]]
         turn += [cnot for qubit in qubits[:-1] for cnot in STANDARD["cx"].build((qubit, last))]
         if action == "R":
             builder.reset(last)

@@ -16,6 +16,7 @@ from .program import Gate, Rotation
 
 PI = math.pi
 INVERSES = {"S": "SDG", "SDG": "S", "T": "TDG", "TDG": "T"}
+TO_Z = {"X": ("H",), "Y": ("SDG", "H"), "Z": ()}  # the gates that turn each Pauli into Z
 _UNITARY_TOLERANCE = 1e-6  # passes single precision and seven printed digits
 
 

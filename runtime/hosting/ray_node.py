@@ -166,6 +166,8 @@ def main() -> None:
     sys.addaudithook(_stay_on_loopback)
     stop = threading.Event()
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
+    # Ray cancels a task by SIGINT, which the workers of a command in the background would otherwise go on ignoring.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     keeper = Keeper()
 
     def start() -> None:

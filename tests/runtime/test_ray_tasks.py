@@ -51,7 +51,13 @@ def test_tasks_are_warmed_up_bounded_retried_and_cancelled(tmp_path, caplog):
             (tmp_path / f"cancelled {item}").touch()
             raise
 
-    with connect() as session:
+    usual = signal.signal(signal.SIGINT, signal.SIG_IGN)  # as for a command that a script runs in the background
+    try:
+        session = connect()
+    finally:
+        signal.signal(signal.SIGINT, usual)
+
+    with session:
         warm_up(session, 1, note_worker)
         assert [path.read_text() for path in tmp_path.glob("worker *")] == ["True False"]
 

@@ -10,7 +10,7 @@ from typing import Any
 from .. import limits
 from ..circuit import Conditional, Controlled, Matrix, Swap, Unitary
 from ..dense import distance, one_qubit_matrix
-from ..gates import controlled, inverse
+from ..gates import TO_Z, controlled, inverse
 from ..program import Assign, Gate, Mark, Measure, Operation, Rotation
 from ..schedule import Step
 from .controls import Controls, Piece, pauli_rotations
@@ -19,7 +19,6 @@ from .progress import Report, counted, unreported
 from .shortening import merged_rotations, shortened_cliffords
 
 PHASE_WORDS: tuple[Word, ...] = ((), ("T",), ("S",), ("S", "T"), ("Z",), ("Z", "T"), ("SDG",), ("TDG",))
-_TO_Z = {"X": ("H",), "Y": ("SDG", "H"), "Z": ()}
 _PHASES = {"T": EIGHTH, "S": 2 * EIGHTH, "SDG": -2 * EIGHTH, "TDG": -EIGHTH}
 _NOISE = 1e-13  # an error below this is that of floating point
 
@@ -34,7 +33,7 @@ def about(rotation: Rotation, word: Word) -> list[Gate]:
     """A word for a turn about Z, made into the same turn about the rotation's Pauli."""
     *others, last = rotation.qubits
     basis = [
-        _gate(name, q) for letter, q in zip(rotation.letters, rotation.qubits, strict=True) for name in _TO_Z[letter]
+        _gate(name, q) for letter, q in zip(rotation.letters, rotation.qubits, strict=True) for name in TO_Z[letter]
     ]
     basis += [Gate("CNOT", (qubit, last)) for qubit in others]
     return [*basis, *(_gate(name, last) for name in word), *inverse(basis)] if word else []
