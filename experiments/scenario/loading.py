@@ -28,7 +28,7 @@ class LoadedFile(NamedTuple):
     digest: str
     protocols: dict[str, Portable[type[Protocol]]]
     attacks: dict[str, Portable[type[Attack]]]
-    homes: dict[type, Path]  # where each is defined, which may be a file that this one imports
+    homes: dict[str, Path]  # by module, since a bare class would not travel; it may be one that this file imports
 
 
 class Loaded(tuple[LoadedFile, ...]):
@@ -63,8 +63,9 @@ def load_files(paths: Any) -> Loaded:
         homes: dict[str, Path] = {}
         for file in files:
             for name, own in getattr(file, kind).items():
-                if homes.setdefault(name, file.homes[own.value]) != file.homes[own.value]:
-                    raise InputError(f"{homes[name]} and {file.homes[own.value]} both define {name}; rename one")
+                home = file.homes[own.value.__module__]
+                if homes.setdefault(name, home) != home:
+                    raise InputError(f"{homes[name]} and {home} both define {name}; rename one")
     return Loaded(files)
 
 
@@ -107,7 +108,7 @@ def _load(path: str) -> LoadedFile:
     if not protocols and not attacks:
         raise InputError(f"{path} defines no subclass of blindleaf.Protocol or blindleaf.Attack")
     digest = _digest(source, *sorted(map(_source, files.values())))
-    return LoadedFile(path, digest, protocols, attacks, {kind: homes[kind.__module__] for kind in classes})
+    return LoadedFile(path, digest, protocols, attacks, homes)
 
 
 def _source(file: Path) -> str:

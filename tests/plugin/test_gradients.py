@@ -41,11 +41,15 @@ def network(kind=NetworkDevice, shots=SHOTS):
     return kind(runtime="inline", seed=1, code="surface:1", shots=shots)
 
 
-def assert_same_slopes(circuit, x, device, close):
-    """Against central differences of exact values. Backpropagation is itself wrong for several of these gates."""
-    exact, qnode = qml.QNode(circuit, qml.device("default.qubit"), diff_method=None), qml.QNode(circuit, device)
+def exact_slopes(circuit, x):
+    """By central differences of exact values. Backpropagation is itself wrong for several of these gates."""
+    exact = qml.QNode(circuit, qml.device("default.qubit"), diff_method=None)
     steps, start = 1e-5 * np.eye(len(x)), x.numpy()
-    expected = np.array([np.subtract(exact(start + step), exact(start - step)) / 2e-5 for step in steps]).T
+    return np.array([np.subtract(exact(start + step), exact(start - step)) / 2e-5 for step in steps]).T
+
+
+def assert_same_slopes(circuit, x, device, close):
+    expected, qnode = exact_slopes(circuit, x), qml.QNode(circuit, device)
     assert np.abs(expected).max() > 0.01
     found = qml.jacobian(qnode if expected.ndim == 1 else lambda x: pnp.hstack(qnode(x)))(x)
     assert found == pytest.approx(expected, abs=close)
@@ -164,7 +168,9 @@ def test_every_kind_of_observable_has_the_exact_slope(kind, statistic):
 def test_random_templates_and_observables_on_the_network(seed):
     template = list(TEMPLATES.values())[np.random.default_rng(seed).integers(len(TEMPLATES))]
     statistic = qml.var if seed % 3 else qml.expval
-    circuit, x = random_circuit(seed, template, OBSERVABLES[seed % len(OBSERVABLES)], statistic)
+    observable = OBSERVABLES[seed % len(OBSERVABLES)]
+    drawn = (random_circuit(seed + 100 * draw, template, observable, statistic) for draw in range(20))
+    circuit, x = next(each for each in drawn if np.abs(exact_slopes(*each)).max() > 0.1)  # well above the shot noise
     assert_same_slopes(circuit, x, network(), 0.03)
 
 
