@@ -12,6 +12,7 @@ from rich.text import Text
 from ...codes.pauli import Pauli
 from ...codes.stabilizer import SizeCount, StabilizerCode
 from ...codes.stabilizer.access import sample_coalitions
+from ..text import printable
 
 _KINDS = ("nothing", "something", "everything")
 
@@ -66,13 +67,13 @@ def _coalitions(code: StabilizerCode) -> Json:
 def show(description: Json, console: Console) -> None:
     """Prints what `describe` gave, in about two screens however large the code is."""
     lower, upper = description["d_bounds"]
-    name = _printable(description["name"][:200])
+    name = printable(description["name"][:200])
     parameters = f"[[{description['n']},{description['k']},{description['d'] or 'd'}]]"
     kind = "CSS" if description["css"] else "non-CSS"
     bounds = "" if description["d"] else f", with {lower} ≤ d ≤ {upper}"
     console.print(Text.assemble((name, "bold"), f": a {parameters} {kind} code{bounds}"))
     for note in description["notes"]:
-        console.print(Text(f"Note: {_printable(note)}"))
+        console.print(Text(f"Note: {printable(note)}"))
     coalitions = description["coalitions"]
     for part in (_operators(description), _gates(description), _sizes(coalitions["by_size"]), _minimal(coalitions)):
         console.print()
@@ -81,10 +82,6 @@ def show(description: Json, console: Console) -> None:
     if not coalitions["exhaustive"]:
         notes.append("A sample misses rare coalitions, such as the minimal ones above.")
     console.print(Text("\n" + "\n".join(notes), "dim"))
-
-
-def _printable(text: str) -> str:
-    return "".join(letter if letter.isprintable() else "?" for letter in text)
 
 
 def _table(*headers: str, right: bool = False) -> Table:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ...agents.portable import Portable
 from ...agents.protocols.interface import Protocol, Requirements
+from ...agents.protocols.registry import BUILT_IN
 from ...agents.round.plan import Plan
 from ...codes.errors import InputError
 from ...codes.local import local_code
@@ -52,6 +53,11 @@ class Setup:
     @property
     def needs(self) -> Requirements:
         return self.protocol.value.requirements
+
+    @property
+    def is_built_in(self) -> bool:
+        """Whether the protocol is one of ours as it stands, and no subclass."""
+        return self.protocol.value in BUILT_IN.values()
 
     @property
     def renews(self) -> bool:

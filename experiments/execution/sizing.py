@@ -3,7 +3,6 @@
 import math
 from operator import xor
 
-from ...agents.protocols.registry import BUILT_IN
 from ...agents.round.plan import WAVE_PAIRS
 from ...codes.circuits.program import Assign, Gate, Mark, Measure, Program, Rotation
 from ...codes.clifford import conjugate
@@ -51,7 +50,7 @@ def batch_shots(setup: Setup, active: int, bits: int, dynamic: bool) -> int:
     if setup.needs.fault_tolerant:  # the outcomes in the decoder's window
         history = 12 * (plan.repeats or plan.code.distance_bounds[0]) * len(plan.code.generators) * plan.blocks
     shots = _BATCH_BITS // (4 * setup.qubits + 8 * pairs + transcripts + history + 2 * bits)
-    if setup.protocol.value not in BUILT_IN.values():  # it may give each shot angles of its own, on more qubits
+    if not setup.is_built_in:  # it may give each shot angles of its own, on more qubits
         dynamic, active = True, active + _OWN_ACTIVE
     if dynamic or setup.crashes or setup.noise.mortal or setup.disturbed:  # each shot may have a state of its own
         shots = min(shots, MAX_AMPLITUDES >> active + 2)

@@ -31,7 +31,7 @@ def on_network(
     yield from placement.notes
     if any(each.bell <= 0.5 for each in (setup.noise.default, *setup.noise.links.values())):
         yield _NOT_ENTANGLED
-    if setup.protocol.value in BUILT_IN.values() and not setup.noise.perfect and not setup.needs.fault_tolerant:
+    if setup.is_built_in and not setup.noise.perfect and not setup.needs.fault_tolerant:
         others = " or ".join(name for name, kind in BUILT_IN.items() if kind.requirements.fault_tolerant)
         yield f"These steps are not fault tolerant; under noise, try --protocol {others}."
     if not all(_outlives(setup, placement.leaves, leaves) for leaves in machines):

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 
-from ...agents.protocols.registry import BUILT_IN
 from ..execution.setup import Setup
 from ..execution.workload import Account, Batch, Tallied
 from .intervals import interval
@@ -93,7 +92,7 @@ class Samples:
     def _uneven(self) -> bool:
         """Whether one draw can change a round altogether. Under crashes, the seats decide if a stored state is lost."""
         setup = self._setup
-        is_own = setup.protocol.value not in BUILT_IN.values()
+        is_own = not setup.is_built_in
         return bool(is_own or setup.cheaters or setup.noise.mortal or (setup.crashes and setup.repeated))
 
     def _interval(self, samples: list[tuple[float, float]], full: int = 0) -> Interval:

@@ -13,6 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from ...codes.errors import InputError
+from ..text import printable
 from . import disk
 from .marks import Mark
 from .series import Chart
@@ -155,4 +156,4 @@ def _text(text: str) -> str:
     """Between two plain dollar signs, Matplotlib would read mathematics."""
     if len(text) > _MOST_LETTERS:
         text = f"{text[: _MOST_LETTERS // 2]}…{text[-_MOST_LETTERS // 2 :]}"
-    return "".join(letter if letter.isprintable() else "?" for letter in text).replace("$", r"\$")
+    return printable(text).replace("$", r"\$")

@@ -8,6 +8,7 @@ from contextlib import contextmanager, redirect_stdout
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn, TimeRemainingColumn
 
+from ..text import printable
 from .columns import Cells
 from .running import Watch
 
@@ -33,7 +34,7 @@ def progress(total: int, axes: Sequence[str], log: bool) -> Iterator[Watch]:
             failures += "error" in row
             if "error" in row and failures <= _MOST_FAILURES_SHOWN:
                 line = f"Failed: {' '.join(f'{key}={row[key]}' for key in axes)}: {row['error']}"
-                console.print("".join(letter if letter.isprintable() else " " for letter in line))
+                console.print(printable(line, stand_in=" "))
         at_an_end = log and (row is None or done == total)
         if bar.disable and (at_an_end or time.monotonic() - said > _SECONDS_BETWEEN_LINES):
             console.print(f"{done:,} of {total:,} points done")
